@@ -1,0 +1,25 @@
+import { printable } from "../core/text.ts";
+
+/** Writes to standard output. A reader that stops early, such as `head`, is no failure. */
+export function print(text: string): Promise<void> {
+  return new Promise((resolve, reject) => {
+    const ignore = (): void => {};
+    process.stdout.once("error", ignore);
+    process.stdout.write(text, (error) => {
+      if (!error) process.stdout.off("error", ignore);
+      if (error && (error as NodeJS.ErrnoException).code !== "EPIPE") reject(error);
+      else resolve();
+    });
+  });
+}
+
+/** Aligned columns for people: the first to the left, the others to the right. */
+export function formatTable(rows: readonly (readonly string[])[]): string {
+  const cells = rows.map((row) => row.map(printable));
+  const widths = cells[0].map((_, at) =>
+    cells.reduce((most, row) => Math.max(most, row[at].length), 0),
+  );
+  const align = (cell: string, at: number): string =>
+    at === 0 ? cell.padEnd(widths[at]) : cell.padStart(widths[at]);
+  return cells.map((row) => `${row.map(align).join("  ").trimEnd()}\n`).join("");
+}

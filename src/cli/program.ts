@@ -1,0 +1,41 @@
+import { createRequire } from "node:module";
+import { Command } from "commander";
+import { addExploreCommand } from "./commands/explore.ts";
+import { addFetchCommand } from "./commands/fetch.ts";
+import { addReduceCommand } from "./commands/reduce.ts";
+import { addReportCommand } from "./commands/report.ts";
+import { addVerifyCommand } from "./commands/verify.ts";
+import { addWatchCommand } from "./commands/watch.ts";
+import { reportFailure } from "./exit.ts";
+
+const HELP = `
+Examples:
+  stakefold reduce stakes.csv --alpha 1/3 --beta 1/2 --out committee.json
+  stakefold verify committee.json --stakes stakes.csv
+  stakefold help reduce
+
+Exit codes:
+  0 success, 1 invalid committee, 2 bad input or usage, 3 a source or chain failed`;
+
+export async function run(argv: readonly string[]): Promise<void> {
+  const { version } = createRequire(import.meta.url)("../../package.json") as { version: string };
+  const program = new Command("stakefold")
+    .description("Turn validator stakes into as few threshold shares as possible.")
+    .version(version)
+    .addHelpText("after", HELP)
+    .exitOverride();
+
+  // A command's file imports little until its action runs, which keeps start-up short.
+  addReduceCommand(program);
+  addVerifyCommand(program);
+  addFetchCommand(program);
+  addWatchCommand(program);
+  addExploreCommand(program);
+  addReportCommand(program);
+
+  try {
+    await program.parseAsync(argv);
+  } catch (error) {
+    process.exitCode = reportFailure(error);
+  }
+}

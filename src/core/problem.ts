@@ -1,0 +1,78 @@
+import type Fraction from "fraction.js";
+import { InputError } from "./errors.ts";
+import { formatRatio, parseRatio, type Ratio } from "./ratio.ts";
+import { quote } from "./text.ts";
+
+export const PROBLEM_KINDS = ["restriction", "qualification", "separation"] as const;
+export const BOUNDS = ["inclusive", "exclusive"] as const;
+
+export type ProblemKind = (typeof PROBLEM_KINDS)[number];
+export type Bound = (typeof BOUNDS)[number];
+
+/** The promise that a committee keeps, as it is stored: ratios are `n/d` in lowest terms. */
+export interface Problem {
+  readonly kind: ProblemKind;
+  readonly alpha: string;
+  readonly beta: string;
+  readonly alphaBound: Bound;
+  readonly betaBound: Bound;
+}
+
+export interface ProblemOptions {
+  readonly alpha: Ratio;
+  readonly beta: Ratio;
+  /** Defaults to `restriction`. */
+  readonly problem?: ProblemKind;
+  /** Whether a coalition with exactly alpha of the stake is covered. Defaults to `inclusive`. */
+  readonly alphaBound?: Bound;
+  /** Whether exactly beta is allowed. Defaults to `exclusive`. */
+  readonly betaBound?: Bound;
+}
+
+export interface ParsedProblem extends Omit<Problem, "alpha" | "beta"> {
+  readonly alpha: Fraction;
+  readonly beta: Fraction;
+}
+
+export function parseProblem(options: ProblemOptions): ParsedProblem {
+  const kind = oneOf("problem", options?.problem ?? "restriction", PROBLEM_KINDS);
+  const alpha = parseRatio("alpha", options?.alpha);
+  const beta = parseRatio("beta", options.beta);
+  const mustBe = kind === "qualification" ? "above" : "below";
+  if (alpha.compare(beta) !== (mustBe === "above" ? 1 : -1)) {
+    throw new InputError(
+      "INVALID_RATIO",
+      `alpha (${formatRatio(alpha)}) must be ${mustBe} beta (${formatRatio(beta)}) for the ${kind} problem. Leave a gap between them: the wider it is, the fewer shares it takes.`,
+    );
+  }
+  return {
+    kind,
+    alpha,
+    beta,
+    alphaBound: oneOf("alphaBound", options.alphaBound ?? "inclusive", BOUNDS),
+    betaBound: oneOf("betaBound", options.betaBound ?? "exclusive", BOUNDS),
+  };
+}
+
+/** Validates the options and gives the problem in its stored form. */
+export function createProblem(options: ProblemOptions): Problem {
+  const problem = parseProblem(options);
+  return { ...problem, alpha: formatRatio(problem.alpha), beta: formatRatio(problem.beta) };
+}
+
+/** The options that describe a stored problem. */
+export function problemOptions({ kind, ...rest }: Problem): ProblemOptions {
+  return { problem: kind, ...rest };
+}
+
+export function oneOf<Name extends string>(
+  option: string,
+  value: unknown,
+  names: readonly Name[],
+): Name {
+  if (names.includes(value as Name)) return value as Name;
+  throw new InputError(
+    "INVALID_OPTION",
+    `${option} is ${quote(value)}; choose one of ${names.join(", ")}.`,
+  );
+}

@@ -1,0 +1,18 @@
+// Control codes, line separators and the marks that reorder or hide text.
+const UNPRINTABLE = /[\p{Cc}\p{Cf}\p{Cs}\p{Zl}\p{Zp}]/gu;
+const QUOTE_LENGTH = 80;
+
+/** Makes untrusted text safe for one line of a terminal or log, by escaping what is not visible. */
+export function printable(text: string): string {
+  return text.replace(UNPRINTABLE, (mark) => `\\u{${mark.codePointAt(0)?.toString(16)}}`);
+}
+
+/** Shows an untrusted value in an error message: printable, short, and quoted if it is text. */
+export function quote(value: unknown): string {
+  if (typeof value === "object" && value !== null) {
+    return Array.isArray(value) ? "a list" : "an object";
+  }
+  const text = String(value);
+  const shown = printable(text.length > QUOTE_LENGTH ? `${text.slice(0, QUOTE_LENGTH)}…` : text);
+  return typeof value === "string" ? `"${shown}"` : shown;
+}

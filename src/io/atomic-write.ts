@@ -1,0 +1,46 @@
+import { randomUUID } from "node:crypto";
+import { type FileHandle, open, realpath, rename, rm, stat, writeFile } from "node:fs/promises";
+import { basename, dirname, join } from "node:path";
+import { InputError } from "../core/errors.ts";
+import { quote } from "../core/text.ts";
+import { describeFileError } from "./file-error.ts";
+
+/** Replaces a file whole or not at all, and durably: a crash leaves the old text or the new. */
+export async function writeFileAtomic(path: string, text: string): Promise<void> {
+  try {
+    const existing = await stat(path).catch(() => undefined);
+    // A device or pipe, such as /dev/stdout, must be written to and not replaced.
+    if (existing && !existing.isFile()) await writeFile(path, text);
+    else await replace(existing ? await realpath(path) : path, text, existing?.mode);
+  } catch (error) {
+    throw new InputError(
+      "FILE_UNWRITABLE",
+      `Cannot write ${quote(path)}: ${describeFileError(error)}.`,
+    );
+  }
+}
+
+async function replace(path: string, text: string, mode: number | undefined): Promise<void> {
+  const temporary = join(dirname(path), `.${basename(path).slice(0, 64)}.${randomUUID()}.tmp`);
+  try {
+    await syncAfter(await open(temporary, "wx", mode), (file) => file.writeFile(text));
+    await rename(temporary, path);
+  } catch (error) {
+    await rm(temporary, { force: true });
+    throw error;
+  }
+  // The rename is durable once its folder is. Windows cannot sync a folder.
+  if (process.platform !== "win32") await syncAfter(await open(dirname(path), "r"));
+}
+
+async function syncAfter(
+  file: FileHandle,
+  write?: (file: FileHandle) => Promise<void>,
+): Promise<void> {
+  try {
+    await write?.(file);
+    await file.sync();
+  } finally {
+    await file.close();
+  }
+}
