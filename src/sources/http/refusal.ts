@@ -1,0 +1,75 @@
+import { SourceError } from "../../core/errors.ts";
+import { printable } from "../../core/text.ts";
+import type { Endpoint } from "./endpoint.ts";
+
+/** An error that a node, or the proxy before it, answered with. */
+export interface Refusal {
+  readonly status: number;
+  /** The JSON-RPC, gRPC or API code in the body. */
+  readonly code?: string;
+  /** The node's own words. They may echo credentials. */
+  readonly text: string;
+  readonly retryAfterMs?: number;
+}
+
+const VERDICTS = {
+  pruned: ["EPOCH_UNAVAILABLE", "Ask for a later epoch, or use an archive node."],
+  early: ["EPOCH_NOT_REACHED", "The node is not that far yet; try again later."],
+  absent: ["RPC_UNSUPPORTED", "Check that the URL is of this kind of node, and offers this call."],
+  denied: ["RPC_DENIED", "Check the key in the URL or the headers."],
+  busy: ["RPC_RATE_LIMITED", "Try again later, or use a node with a higher rate limit."],
+  transient: ["RPC_FAILED", "Try again later, or use another node."],
+  permanent: ["RPC_REFUSED", "Check the URL and the options, or use another node."],
+} as const;
+
+export type Verdict = keyof typeof VERDICTS;
+/** A chain's own reading of a refusal; `undefined` leaves it to the status and code. */
+export type Judge = (refusal: Refusal) => Verdict | undefined;
+
+const SHOWN_LENGTH = 200;
+
+export class RefusalError extends SourceError {
+  readonly verdict: Verdict;
+  readonly retryAfterMs: number | undefined;
+
+  constructor(endpoint: Endpoint, call: string, refusal: Refusal, judge?: Judge) {
+    const verdict = judge?.(refusal) ?? judgeByDefault(refusal);
+    const [code, advice] = VERDICTS[verdict];
+    const message = `${endpoint.host} answered ${call} with ${describe(refusal, endpoint)}. ${advice}`;
+    super(code, message, { retryable: ["early", "busy", "transient"].includes(verdict) });
+    this.verdict = verdict;
+    this.retryAfterMs = refusal.retryAfterMs;
+  }
+}
+
+/** Gives `undefined` where the node lacks or bars a call that can be done without. */
+export function ifOffered<T>(call: Promise<T>, ...alsoAbsent: Verdict[]): Promise<T | undefined> {
+  return call.catch((error: unknown) => {
+    const absent = ["absent", "denied", ...alsoAbsent];
+    if (error instanceof RefusalError && absent.includes(error.verdict)) return undefined;
+    throw error;
+  });
+}
+
+/** `Retry-After` is a number of seconds or a date. */
+export function readRetryAfter(headers: Headers): number | undefined {
+  const value = headers.get("retry-after") ?? "";
+  const wait = /^\d+(\.\d+)?$/.test(value) ? Number(value) * 1000 : Date.parse(value) - Date.now();
+  return wait > 0 ? wait : undefined;
+}
+
+function judgeByDefault({ status, code, text }: Refusal): Verdict {
+  if (status === 429 || code === "429") return "busy";
+  if (status === 401 || status === 403) return "denied";
+  if (code === "-32601" || [404, 405, 501].includes(status)) return "absent";
+  if (/rate.?limit|too many requests|server busy/i.test(text)) return "busy";
+  return status >= 500 || status === 408 || status === 425 ? "transient" : "permanent";
+}
+
+function describe({ status, code, text, retryAfterMs }: Refusal, endpoint: Endpoint): string {
+  // Secrets are hidden before the cut, which could otherwise leave half of one.
+  const words = endpoint.redact([code && `error ${code}`, text].filter(Boolean).join(": "));
+  const shown = printable(words.length > SHOWN_LENGTH ? `${words.slice(0, SHOWN_LENGTH)}…` : words);
+  const what = status < 300 ? shown || "an error" : `HTTP ${status}${shown && ` (${shown})`}`;
+  return retryAfterMs ? `${what}, and asks to wait ${Math.ceil(retryAfterMs / 1000)} s` : what;
+}
