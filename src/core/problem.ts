@@ -56,7 +56,10 @@ export function parseProblem(options: ProblemOptions): ParsedProblem {
 
 /** Validates the options and gives the problem in its stored form. */
 export function createProblem(options: ProblemOptions): Problem {
-  const problem = parseProblem(options);
+  return storedProblem(parseProblem(options));
+}
+
+export function storedProblem(problem: ParsedProblem): Problem {
   return { ...problem, alpha: formatRatio(problem.alpha), beta: formatRatio(problem.beta) };
 }
 

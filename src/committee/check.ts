@@ -1,0 +1,75 @@
+import { strongestWithin } from "../core/knapsack/strongest.ts";
+import { parseProblem, problemOptions } from "../core/problem.ts";
+import { Rules } from "../core/rules.ts";
+import { sumShares } from "../core/verdict.ts";
+import { type Draft, deriveCommittee, invalidCommittee } from "./derive.ts";
+import { inlineJson } from "./document.ts";
+import { canonicalId } from "./ids.ts";
+import { committeeSchema, readShape } from "./shape.ts";
+import { createSnapshot } from "./snapshot.ts";
+import type { CheckResult, Coalition, Committee } from "./types.ts";
+
+/**
+ * Decides exactly whether a committee keeps its promise and states every derived field rightly.
+ * It throws only for a value that is no committee at all.
+ */
+export function check(committee: Committee): CheckResult {
+  const given = readShape(committeeSchema, committee, "committee");
+  const derived = deriveCommittee(draftOf(given));
+  if ("reason" in derived) return { valid: false, ...derived, mismatches: [] };
+
+  const mismatches = differingFields(given, derived);
+  if (mismatches.length > 0) {
+    const reason = `These fields differ from what its stakes and shares give: ${mismatches.join(", ")}.`;
+    return { valid: false, reason, mismatches };
+  }
+  const { totalShares, threshold, adversaryShares } = derived;
+  return { valid: true, totalShares, threshold, adversaryShares };
+}
+
+export function assertValid(committee: Committee): void {
+  const result = check(committee);
+  if (!result.valid) throw invalidCommittee(result.reason);
+}
+
+/** The coalition within the adversary's budget that holds the most shares. */
+export function strongestCoalition(committee: Committee): Coalition {
+  const { snapshot, shares, problem } = draftOf(readShape(committeeSchema, committee, "committee"));
+  const stakes = snapshot.validators.map(({ stake }) => stake);
+  const best = strongestWithin(
+    { stakes, shares },
+    new Rules(problem, snapshot.totalStake).budgets[0],
+  );
+  const ids = best.members().map((at) => snapshot.validators[at].id);
+  return { ids, stake: best.stake, shares: best.shares };
+}
+
+/** Keeps only what cannot be recomputed. */
+function draftOf(committee: Committee): Draft {
+  const { validators, origin, unlistedStake, algorithm, threshold } = committee;
+  const problem = parseProblem(problemOptions(committee.problem));
+  const describeRow = (index: number): string => `validators.${index}`;
+  const snapshot = createSnapshot(validators, { origin, unlistedStake, describeRow });
+  const shares = sharesInOrder(committee, snapshot.validators);
+  // Proving a lower bound again would take the whole search, so only its range is checked.
+  const lowerBound = Math.max(1, Math.min(committee.lowerBound, sumShares(shares)));
+  return { snapshot, shares, problem, algorithm, lowerBound, threshold };
+}
+
+function sharesInOrder({ validators }: Committee, order: readonly { id: string }[]): number[] {
+  if (order.every(({ id }, at) => id === validators[at].id))
+    return validators.map((one) => one.shares);
+  const byId = new Map(validators.map(({ id, shares }) => [canonicalId(id), shares]));
+  return order.map(({ id }) => byId.get(id) ?? 0);
+}
+
+function differingFields(given: Committee, derived: Committee): string[] {
+  const names = Object.keys({ ...derived, ...given }) as (keyof Committee)[];
+  return names.filter((name) =>
+    name === "validators"
+      ? !derived.validators.every(({ id, firstShare }, at) => {
+          return id === given.validators[at].id && firstShare === given.validators[at].firstShare;
+        })
+      : inlineJson(given[name]) !== inlineJson(derived[name]),
+  );
+}

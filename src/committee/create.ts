@@ -1,0 +1,60 @@
+import { InputError } from "../core/errors.ts";
+import { type ProblemOptions, parseProblem } from "../core/problem.ts";
+import { quote } from "../core/text.ts";
+import { deriveValidCommittee } from "./derive.ts";
+import { canonicalId } from "./ids.ts";
+import { createSnapshot } from "./snapshot.ts";
+import type { Committee, Snapshot, Stakes } from "./types.ts";
+
+export interface CreateCommitteeOptions extends ProblemOptions {
+  /** For separation only, which leaves a choice. Defaults to the least safe one. */
+  readonly threshold?: number;
+}
+
+/** Makes a committee of shares that were chosen elsewhere, or throws if they break the promise. */
+export function createCommittee(
+  stakes: Stakes,
+  sharesById: ReadonlyMap<string, number>,
+  options: CreateCommitteeOptions,
+): Committee {
+  const problem = parseProblem(options);
+  const { threshold } = options;
+  if (threshold !== undefined && (problem.kind !== "separation" || !isCount(threshold))) {
+    throw new InputError(
+      "INVALID_OPTION",
+      `threshold is ${quote(threshold)}, but it is a whole number for separation and follows from beta elsewhere.`,
+    );
+  }
+  const snapshot = createSnapshot(stakes);
+  const shares = alignShares(snapshot, sharesById);
+  return deriveValidCommittee({
+    snapshot,
+    shares,
+    problem,
+    algorithm: "external",
+    lowerBound: 1,
+    threshold,
+  });
+}
+
+function alignShares(snapshot: Snapshot, sharesById: ReadonlyMap<string, number>): number[] {
+  const unplaced = new Map(snapshot.validators.map(({ id }, at) => [id, at]));
+  const shares = new Array<number>(unplaced.size).fill(0);
+  for (const [given, count] of sharesById) {
+    const id = canonicalId(given);
+    const at = unplaced.get(id);
+    if (at === undefined || !isCount(count)) {
+      throw new InputError(
+        "INVALID_SHARES",
+        `Validator ${quote(given)} is given ${quote(count)} shares. Name only validators of the snapshot, each once, with a whole number of 0 or more.`,
+      );
+    }
+    unplaced.delete(id);
+    shares[at] = count;
+  }
+  return shares;
+}
+
+function isCount(value: number): boolean {
+  return Number.isSafeInteger(value) && value >= 0;
+}

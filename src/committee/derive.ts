@@ -1,0 +1,104 @@
+import { InvalidCommitteeError, LimitError } from "../core/errors.ts";
+import { gcd } from "../core/integers.ts";
+import type { Holdings, Price } from "../core/knapsack/greedy.ts";
+import { type ParsedProblem, storedProblem } from "../core/problem.ts";
+import { MAX_TOTAL_SHARES, Rules } from "../core/rules.ts";
+import { judge, sumShares, type Verdict } from "../core/verdict.ts";
+import { hashCommittee } from "./committee-file.ts";
+import type { Coalition, Committee, CommitteeValidator, Snapshot, Witness } from "./types.ts";
+
+/** What a committee is made of. Every other field follows from these. */
+export interface Draft {
+  readonly snapshot: Snapshot;
+  /** In the snapshot's order. */
+  readonly shares: readonly number[];
+  readonly problem: ParsedProblem;
+  readonly algorithm: string;
+  readonly lowerBound: number;
+  /** Only separation leaves a choice. */
+  readonly threshold?: number;
+}
+
+export interface Breach {
+  readonly reason: string;
+  readonly coalition: Coalition;
+}
+
+/** The only way to a committee, and it leads through the exact checker. */
+export function deriveCommittee(draft: Draft): Committee | Breach {
+  const { snapshot, shares } = draft;
+  const totalShares = sumShares(shares);
+  if (totalShares > MAX_TOTAL_SHARES) {
+    throw new LimitError(
+      "TOO_MANY_SHARES",
+      `The committee has ${totalShares} shares, and the limit is ${MAX_TOTAL_SHARES}. Reduce the stakes to fewer shares.`,
+    );
+  }
+  const holdings: Holdings = { stakes: snapshot.validators.map(({ stake }) => stake), shares };
+  const verdict = judge(holdings, new Rules(draft.problem, snapshot.totalStake), draft.threshold);
+  if (!verdict.valid) return describeBreach(draft, totalShares, verdict);
+
+  const adversaryShares = verdict.strongest[0].shares;
+  const { validators: _, format, ...stake } = snapshot;
+  const fields = {
+    format,
+    algorithm: draft.algorithm,
+    problem: storedProblem(draft.problem),
+    ...stake,
+    totalShares,
+    threshold: verdict.threshold,
+    adversaryShares,
+    honestReachThreshold: totalShares - adversaryShares >= verdict.threshold,
+    optimal: draft.lowerBound === totalShares,
+    lowerBound: draft.lowerBound,
+    witness: verdict.strongest.map(({ price }) => inLowestTerms(price)),
+  };
+  const validators = numberShares(snapshot, shares);
+  return { ...fields, hash: hashCommittee({ ...fields, validators }), validators };
+}
+
+export function deriveValidCommittee(draft: Draft): Committee {
+  const result = deriveCommittee(draft);
+  if ("reason" in result) throw invalidCommittee(result.reason);
+  return result;
+}
+
+export function invalidCommittee(reason: string): InvalidCommitteeError {
+  return new InvalidCommitteeError("INVALID_COMMITTEE", `The committee is invalid. ${reason}`);
+}
+
+function numberShares(snapshot: Snapshot, shares: readonly number[]): CommitteeValidator[] {
+  // Index 0 is the secret itself.
+  let next = 1;
+  return snapshot.validators.map(({ id, stake }, at) => {
+    const firstShare = shares[at] > 0 ? next : 0;
+    next += shares[at];
+    return { id, stake, shares: shares[at], firstShare };
+  });
+}
+
+function inLowestTerms({ shares, stake }: Price): Witness {
+  const divisor = gcd(BigInt(shares), stake);
+  return { shares: shares / Number(divisor), stake: stake / divisor };
+}
+
+function describeBreach(
+  { snapshot, shares }: Draft,
+  totalShares: number,
+  { culprit, effect, threshold }: Extract<Verdict, { valid: false }>,
+): Breach {
+  const members = new Set(culprit.members());
+  // Where the culprits block, the promise is about everyone else: enough stake, too few shares.
+  const isNamed = (_: unknown, at: number): boolean => members.has(at) === (effect === "reaches");
+  const named = snapshot.validators.filter(isNamed);
+  const coalition = {
+    ids: named.map(({ id }) => id),
+    stake: effect === "reaches" ? culprit.stake : snapshot.totalStake - culprit.stake,
+    shares: sumShares(shares.filter(isNamed)),
+  };
+  if (totalShares === 0) return { reason: "No validator holds a share.", coalition };
+  const who = `A coalition of ${named.length} with ${coalition.stake} of the ${snapshot.totalStake} stake`;
+  const outcome = effect === "reaches" ? "reaches" : "falls short of";
+  const reason = `${who} holds ${coalition.shares} of the ${totalShares} shares, and so ${outcome} the threshold of ${threshold}.`;
+  return { reason, coalition };
+}

@@ -1,0 +1,111 @@
+import * as v from "valibot";
+import { InputError } from "../core/errors.ts";
+import { BOUNDS, PROBLEM_KINDS } from "../core/problem.ts";
+import { MAX_TOTAL_SHARES } from "../core/rules.ts";
+import { printable, quote } from "../core/text.ts";
+import type { Committee, Origin, Snapshot } from "./types.ts";
+
+type Subject = "committee" | "snapshot" | "origin";
+type Schema<Value> = v.GenericSchema<unknown, Value>;
+
+const DECIMAL = /^(0|[1-9]\d{0,77})$/;
+
+/** A bigint in memory and a decimal string in a file, where a bare number could lose digits. */
+const large: Schema<bigint> = v.pipe(
+  v.custom<bigint | string>(
+    (value) =>
+      typeof value === "bigint" ? value >= 0n : typeof value === "string" && DECIMAL.test(value),
+    'a whole number of 0 or more in quotes, such as "30"',
+  ),
+  v.transform((value) => BigInt(value)),
+);
+const count: Schema<number> = v.custom<number>(
+  (value) => Number.isInteger(value) && Number(value) >= 0 && Number(value) <= MAX_TOTAL_SHARES,
+  `a whole number from 0 to ${MAX_TOTAL_SHARES}`,
+);
+const text: Schema<string> = v.string("text");
+const flag: Schema<boolean> = v.boolean("true or false");
+const choice = <Name extends string>(names: readonly Name[]): Schema<Name> =>
+  v.picklist(names, `one of ${names.join(", ")}`);
+
+// The order of the fields here is their order in a file.
+export const originSchema: Schema<Origin> = v.strictObject({
+  chain: text,
+  network: v.optional(text),
+  contract: v.optional(text),
+  epoch: v.optional(large),
+  block: v.optional(large),
+  hash: v.optional(text),
+  caveat: v.optional(text),
+});
+
+export const snapshotSchema: Schema<Snapshot> = v.strictObject({
+  format: v.literal(1),
+  origin: v.optional(originSchema),
+  totalStake: large,
+  unlistedStake: v.optional(large),
+  validators: v.array(v.strictObject({ id: text, stake: large }), "a list"),
+});
+
+export const committeeSchema: Schema<Committee> = v.strictObject({
+  format: v.literal(1),
+  algorithm: v.pipe(text, v.regex(/^[a-z][a-z0-9-]{0,31}$/, "the name of an algorithm")),
+  problem: v.strictObject({
+    kind: choice(PROBLEM_KINDS),
+    alpha: text,
+    beta: text,
+    alphaBound: choice(BOUNDS),
+    betaBound: choice(BOUNDS),
+  }),
+  origin: v.optional(originSchema),
+  totalStake: large,
+  unlistedStake: v.optional(large),
+  totalShares: count,
+  threshold: count,
+  adversaryShares: count,
+  honestReachThreshold: flag,
+  optimal: flag,
+  lowerBound: count,
+  witness: v.array(v.strictObject({ shares: count, stake: large }), "a list"),
+  hash: v.custom<`0x${string}`>(
+    (value) => typeof value === "string" && /^0x[0-9a-f]{64}$/.test(value),
+    "0x and 64 lower-case hex digits",
+  ),
+  validators: v.array(
+    v.strictObject({ id: text, stake: large, shares: count, firstShare: count }),
+    "a list",
+  ),
+});
+
+/** Tells a newer format from a damaged one, before any other field is looked at. */
+export function assertKnownFormat(subject: Subject, value: unknown): void {
+  const format = (value as { format?: unknown } | null)?.format;
+  if (typeof format !== "number" || format === 1) return;
+  throw new InputError(
+    "UNKNOWN_FORMAT",
+    `The ${subject} has format ${format}, and this version of stakefold reads format 1. Upgrade stakefold.`,
+  );
+}
+
+/** Gives a typed copy of the value, or names its first fault. */
+export function readShape<Value>(schema: Schema<Value>, value: unknown, subject: Subject): Value {
+  assertKnownFormat(subject, value);
+  const result = v.safeParse(schema, value, { abortEarly: true });
+  if (result.success) return result.output;
+  throw malformed(subject, describeIssue(result.issues[0]));
+}
+
+export function malformed(subject: Subject, fault: string): InputError {
+  return new InputError(
+    `MALFORMED_${subject.toUpperCase()}`,
+    `The ${subject} is damaged or is no ${subject}: ${fault}. Restore it, or make it again.`,
+  );
+}
+
+function describeIssue(issue: v.BaseIssue<unknown>): string {
+  const path = printable((v.getDotPath(issue) ?? "it").slice(0, 80));
+  if (issue.expected === "never") return `it has the unknown field ${path}`;
+  if (issue.input === undefined) return `${path} is missing`;
+  const expected = { strict_object: "an object", literal: "1" }[issue.type] ?? issue.message;
+  return `${path} is ${quote(issue.input)}, but must be ${expected}`;
+}

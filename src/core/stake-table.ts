@@ -1,0 +1,78 @@
+import { StakeQueue } from "./stake-queue.ts";
+import { sumStakes } from "./stakes.ts";
+
+/** Validated stakes, prepared for many runs of `assignShares`. */
+export interface StakeTable {
+  /** The number of stakes, zeros included. */
+  readonly size: number;
+  readonly totalStake: bigint;
+}
+
+export function createStakeTable(stakes: readonly bigint[]): StakeTable {
+  return new RankedStakes(stakes);
+}
+
+/**
+ * The positive stakes by rank: falling stake, then rising position. A committee of T shares only
+ * involves the first T ranks, so ranks are filled in as they are asked for.
+ */
+export class RankedStakes implements StakeTable {
+  readonly size: number;
+  readonly totalStake: bigint;
+  /** `totalStake` without the stake that can hold no share. */
+  readonly listedStake: bigint;
+  /** The number of positive stakes. */
+  readonly count: number;
+
+  /** By rank, as far as `rankFirst` was called. */
+  readonly stakes: bigint[] = [];
+  readonly positions: Int32Array;
+  /** The nearest float to each of `stakes`. */
+  readonly weights: Float64Array;
+  /** The nearest float to the exact sum of the stakes before each rank. */
+  readonly weightBefore: Float64Array;
+
+  private readonly input: readonly bigint[];
+  private readonly queue: StakeQueue;
+  private rankedStake = 0n;
+
+  constructor(stakes: readonly bigint[], unlistedStake = 0n) {
+    this.listedStake = sumStakes(stakes, unlistedStake, (index) => `index ${index}`);
+    this.totalStake = this.listedStake + unlistedStake;
+    this.size = stakes.length;
+    this.input = [...stakes];
+    this.queue = new StakeQueue(this.input);
+    this.count = this.queue.size;
+    this.positions = new Int32Array(this.count);
+    this.weights = new Float64Array(this.count);
+    this.weightBefore = new Float64Array(this.count + 1);
+  }
+
+  /** Makes the first `count` ranks available, or all where there are fewer. */
+  rankFirst(count: number): void {
+    for (let rank = this.stakes.length; rank < count && rank < this.count; rank++) {
+      const position = this.queue.pop();
+      const stake = this.input[position];
+      this.rankedStake += stake;
+      this.stakes.push(stake);
+      this.positions[rank] = position;
+      this.weights[rank] = Number(stake);
+      this.weightBefore[rank + 1] = Number(this.rankedStake);
+    }
+  }
+
+  /** The `count` largest positive stakes. */
+  heaviest(count: number): bigint[] {
+    this.rankFirst(count);
+    return this.stakes.slice(0, count);
+  }
+
+  /** Turns shares by rank into shares by position in the input. */
+  inInputOrder(sharesByRank: readonly number[]): number[] {
+    const shares = new Array<number>(this.size).fill(0);
+    for (let rank = 0; rank < sharesByRank.length; rank++) {
+      shares[this.positions[rank]] = sharesByRank[rank];
+    }
+    return shares;
+  }
+}
