@@ -1,0 +1,89 @@
+import {
+  type Abi,
+  type Address,
+  type ContractFunctionArgs,
+  type ContractFunctionName,
+  type ContractFunctionReturnType,
+  decodeFunctionResult,
+  encodeFunctionData,
+  type Hex,
+  toHex,
+} from "viem";
+import { SourceError } from "../core/errors.ts";
+import { connect, type EvmClient, type RpcRequest } from "../sources/evm/connection.ts";
+import type { SourceCallOptions } from "../sources/source.ts";
+import { ContractError, nameRevert } from "./errors.ts";
+import { gasFloor, ranOutOfGas, tooCostly } from "./gas.ts";
+
+export interface Call {
+  readonly from?: Address;
+  /** Absent for a deployment. */
+  readonly to?: Address;
+  readonly data: Hex;
+}
+
+type View = "view" | "pure";
+
+export type Reader<abi extends Abi> = <name extends ContractFunctionName<abi, View>>(
+  functionName: name,
+  args: ContractFunctionArgs<abi, View, name>,
+) => Promise<ContractFunctionReturnType<abi, View, name>>;
+
+/** The client's JSON-RPC, bound to a signal, with our contracts' reverts as named errors. */
+export function openRpc(client: EvmClient, { signal }: SourceCallOptions): RpcRequest {
+  const request = connect(client);
+  return async <Result>(method: string, params?: readonly unknown[]): Promise<Result> => {
+    try {
+      return await request<Result>(method, params, { signal });
+    } catch (error) {
+      throw nameRevert(error);
+    }
+  };
+}
+
+/** Runs a call within `gasCap`, and reports a lack of gas as a limit. `rest` follows the call. */
+export async function simulate(
+  rpc: RpcRequest,
+  method: "eth_call" | "eth_estimateGas",
+  call: Call,
+  gasCap: bigint,
+  ...rest: unknown[]
+): Promise<Hex> {
+  if (gasFloor(call.data) > gasCap) throw tooCostly(gasCap);
+  try {
+    return await rpc<Hex>(method, [{ ...call, gas: toHex(gasCap) }, ...rest]);
+  } catch (error) {
+    const isInner = error instanceof ContractError && error.code === "OUT_OF_GAS";
+    throw isInner || ranOutOfGas(error) ? tooCostly(gasCap) : error;
+  }
+}
+
+/** A call to an address without code succeeds and does nothing, so that is ruled out first. */
+export async function requireCode(rpc: RpcRequest, name: string, address: Address): Promise<void> {
+  if ((await rpc("eth_getCode", [address, "latest"])) === "0x") throw wrongContract(name, address);
+}
+
+export function wrongContract(name: string, address: Address): SourceError {
+  return new SourceError(
+    "NO_CONTRACT",
+    `There is no ${name} at ${address}. Check the address, and that the node serves its chain.`,
+  );
+}
+
+export function createReader<const abi extends Abi>(
+  rpc: RpcRequest,
+  contract: { readonly name: string; readonly address: Address; readonly abi: abi },
+  block: string,
+): Reader<abi> {
+  const abi: Abi = contract.abi;
+  const read = async (functionName: string, args: readonly unknown[]): Promise<unknown> => {
+    const call = { to: contract.address, data: encodeFunctionData({ abi, functionName, args }) };
+    const data = await rpc<Hex>("eth_call", [call, block]);
+    try {
+      return decodeFunctionResult({ abi, functionName, data });
+    } catch {
+      throw wrongContract(contract.name, contract.address);
+    }
+  };
+  return read as Reader<abi>;
+}

@@ -1,0 +1,39 @@
+import { type Address, type Hex, isAddress } from "viem";
+import { InputError } from "../core/errors.ts";
+import { quote } from "../core/text.ts";
+
+/** Gives the address in lower case. Mixed case must carry a right checksum, which catches typos. */
+export function requireAddress(name: string, value: unknown): Address {
+  if (typeof value === "string" && isAddress(value)) return value.toLowerCase() as Address;
+  // What is too long for an address may be a private key in the wrong place.
+  const isLong = typeof value === "string" && value.length > 50;
+  throw new InputError(
+    "INVALID_ADDRESS",
+    `${name} is ${isLong ? `text of ${value.length} characters` : quote(value)}, but must be an address: 0x and 40 hex digits, in lower case or with a right checksum.`,
+  );
+}
+
+export function requireInteger(name: string, value: unknown, min: bigint, max: bigint): bigint {
+  const integer = Number.isSafeInteger(value) ? BigInt(value as number) : value;
+  if (typeof integer === "bigint" && integer >= min && integer <= max) return integer;
+  throw new InputError(
+    "INVALID_OPTION",
+    `${name} is ${quote(value)}, but must be an integer from ${min} to ${max}.`,
+  );
+}
+
+export function requireEpoch(value: unknown): bigint {
+  return requireInteger("epoch", value, 0n, 2n ** 64n - 1n);
+}
+
+export function requireHex(name: string, value: unknown, bytes?: number): Hex {
+  const isBytes =
+    typeof value === "string" && /^0x[\da-f]*$/i.test(value) && value.length % 2 === 0;
+  if (isBytes && (bytes === undefined || value.length === 2 + 2 * bytes)) return value as Hex;
+  // The value stays out of the message, since a secret key is easily passed for a public one.
+  const given = isBytes ? `has ${value.length / 2 - 1} bytes` : "is not hex";
+  throw new InputError(
+    "INVALID_HEX",
+    `${name} ${given}, but must be 0x and ${bytes ?? "whole"} bytes in hex.`,
+  );
+}

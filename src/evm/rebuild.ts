@@ -1,0 +1,67 @@
+import type { Hex } from "viem";
+import { createCommittee } from "../committee/create.ts";
+import type { Committee } from "../committee/types.ts";
+import { SourceError } from "../core/errors.ts";
+import { problemOptions } from "../core/problem.ts";
+import type { EvmClient } from "../sources/evm/connection.ts";
+import { evmSource } from "../sources/evm/source.ts";
+import type { StakeSource } from "../sources/source.ts";
+import { openRpc } from "./call.ts";
+import { contractError, PHASES } from "./errors.ts";
+import { registryHash } from "./hash.ts";
+import { type EpochParams, type EpochStatus, viewRegistry } from "./registry.ts";
+
+export interface ReadCommitteeParams extends EpochParams {
+  /** Lists the epoch's validators. Defaults to `evmSource` on the registry's stake source. */
+  readonly source?: Pick<StakeSource, "fetchSnapshot">;
+  /** Also gives the best submission of an open window, which may still be replaced. */
+  readonly allowOpen?: boolean;
+}
+
+export interface RegisteredCommittee extends Required<EpochStatus> {
+  readonly committee: Committee;
+}
+
+/** Rebuilds an epoch's whole committee, checks it, and matches it to the registry's hash. */
+export async function readCommittee(
+  client: EvmClient,
+  params: ReadCommitteeParams,
+): Promise<RegisteredCommittee> {
+  const view = await viewRegistry(client, params);
+  const [config, status] = await Promise.all([view.config(), view.status(params.epoch)]);
+  const { epoch, phase, closesAt, hash } = status;
+  if (hash === undefined || (phase !== "final" && !params.allowOpen)) {
+    throw contractError("CommitteeNotFinal", [epoch, PHASES.indexOf(phase)]);
+  }
+  const source = params.source ?? evmSource({ client, address: config.source });
+  const [snapshot, [addresses, shares], chainId] = await Promise.all([
+    source.fetchSnapshot({ epoch, signal: params.signal }),
+    view.read("holdersOf", [epoch]),
+    openRpc(client, params)<Hex>("eth_chainId"),
+  ]);
+
+  // The hash is compared first, so that a wrong snapshot is not blamed on the committee.
+  const sharesById = new Map(addresses.map((address, at) => [address.toLowerCase(), shares[at]]));
+  const threshold = Number(status.threshold);
+  const validators = snapshot.validators.map(({ id, stake }) => ({
+    id,
+    stake,
+    shares: sharesById.get(id) ?? 0,
+  }));
+  const claimed = { totalStake: snapshot.totalStake, threshold, validators };
+  const place = { chainId: BigInt(chainId), registry: view.address, epoch };
+  if (registryHash({ ...place, committee: claimed }) !== hash) throw snapshotMismatch(epoch);
+
+  const options = problemOptions(config.problem);
+  const chosen = config.problem.kind === "separation" ? { threshold } : {};
+  const committee = createCommittee(snapshot, sharesById, { ...options, ...chosen });
+  return { epoch, phase, closesAt, totalShares: committee.totalShares, threshold, hash, committee };
+}
+
+function snapshotMismatch(epoch: bigint): SourceError {
+  return new SourceError(
+    "SNAPSHOT_MISMATCH",
+    `The snapshot of epoch ${epoch} has other stakes than the registry verified. Try again in case of a reorg, and check that the source reads the registry's stake source.`,
+    { retryable: true },
+  );
+}

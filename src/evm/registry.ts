@@ -1,0 +1,110 @@
+import { type Address, type Hex, toHex } from "viem";
+import { SourceError } from "../core/errors.ts";
+import { oneOf, type Problem } from "../core/problem.ts";
+import type { EvmClient } from "../sources/evm/connection.ts";
+import type { SourceCallOptions } from "../sources/source.ts";
+import { createReader, openRpc, type Reader } from "./call.ts";
+import { PHASES } from "./errors.ts";
+import { abi } from "./generated/CommitteeRegistry.ts";
+import { abi as sourceAbi } from "./generated/VotesStakeSource.ts";
+import { requireAddress, requireEpoch, requireInteger } from "./guards.ts";
+import { decodeProblem } from "./problem.ts";
+
+const BLOCK_TAGS = ["latest", "safe", "finalized"] as const;
+
+export interface RegistryParams extends SourceCallOptions {
+  /** The address of a `CommitteeRegistry`. */
+  readonly registry: string;
+  /** The block to read at. Defaults to `latest`. */
+  readonly block?: (typeof BLOCK_TAGS)[number] | bigint;
+}
+
+export interface EpochParams extends RegistryParams {
+  /** Defaults to the source's current epoch. */
+  readonly epoch?: bigint;
+}
+
+export interface RegistryConfig {
+  readonly source: Address;
+  readonly problem: Problem;
+  readonly window: bigint;
+  readonly maxShares: number;
+  /** Empty where anyone may submit. */
+  readonly submitters: readonly Address[];
+}
+
+export interface EpochStatus {
+  readonly epoch: bigint;
+  /** Not begun, taking submissions, closed with a committee, or closed without one. */
+  readonly phase: (typeof PHASES)[number];
+  /** The first timepoint after the window, on the source's clock. */
+  readonly closesAt: bigint;
+  /** These three describe the best submission so far, and are absent without one. */
+  readonly totalShares?: number;
+  readonly threshold?: number;
+  /** The registry's hash of the committee, which is also the domain of its signatures. */
+  readonly hash?: Hex;
+}
+
+/** A registry at one block, so that all that is read from it fits together. */
+export interface RegistryView {
+  readonly address: Address;
+  readonly read: Reader<typeof abi>;
+  config(): Promise<RegistryConfig>;
+  status(epoch?: bigint): Promise<EpochStatus>;
+}
+
+export async function readRegistry(
+  client: EvmClient,
+  params: RegistryParams,
+): Promise<RegistryConfig> {
+  return (await viewRegistry(client, params)).config();
+}
+
+export async function readEpoch(client: EvmClient, params: EpochParams): Promise<EpochStatus> {
+  return (await viewRegistry(client, params)).status(params.epoch);
+}
+
+export async function viewRegistry(
+  client: EvmClient,
+  params: RegistryParams,
+): Promise<RegistryView> {
+  const address = requireAddress("registry", params.registry);
+  const rpc = openRpc(client, params);
+  const block = await blockNumber(client, params);
+  const read = createReader(rpc, { name: "CommitteeRegistry", address, abi }, block);
+
+  const config = async (): Promise<RegistryConfig> => {
+    const stored = await read("config", []);
+    return {
+      ...stored,
+      problem: decodeProblem(stored.problem),
+      maxShares: Number(stored.maxShares),
+    };
+  };
+  const currentEpoch = async (): Promise<bigint> => {
+    const source = { name: "stake source", address: (await config()).source, abi: sourceAbi };
+    return createReader(rpc, source, block)("currentEpoch", []);
+  };
+  const status = async (given?: bigint): Promise<EpochStatus> => {
+    const epoch = given === undefined ? await currentEpoch() : requireEpoch(given);
+    const { phase, closesAt, totalShares, threshold, hash } = await read("statusOf", [epoch]);
+    const best = { totalShares: Number(totalShares), threshold: Number(threshold), hash };
+    return { epoch, phase: PHASES[phase], closesAt, ...(totalShares === 0n ? {} : best) };
+  };
+  return { address, read, config, status };
+}
+
+async function blockNumber(client: EvmClient, params: RegistryParams): Promise<Hex> {
+  const { block = "latest" } = params;
+  if (typeof block !== "string") return toHex(requireInteger("block", block, 0n, 2n ** 63n - 1n));
+  const query = [oneOf("block", block, BLOCK_TAGS), false];
+  const header = await openRpc(client, params)<{ number?: Hex } | null>(
+    "eth_getBlockByNumber",
+    query,
+  );
+  if (header?.number) return header.number;
+  throw new SourceError("BLOCK_UNAVAILABLE", `The node has no ${block} block. Try again later.`, {
+    retryable: true,
+  });
+}
