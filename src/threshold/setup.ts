@@ -1,0 +1,94 @@
+import { sha256 } from "@noble/hashes/sha2.js";
+import { utf8ToBytes } from "@noble/hashes/utils.js";
+import { assertValid } from "../committee/check.ts";
+import type { Committee } from "../committee/types.ts";
+import { InputError, LimitError } from "../core/errors.ts";
+import { quote } from "../core/text.ts";
+import { type Hex, toHex } from "./curve.ts";
+
+/** Dealing and combining take time in the square of the number of shares. */
+export const MAX_KEY_SHARES = 25_000;
+export const MAX_SESSION_LENGTH = 256;
+
+/** A validator with shares: those at `firstShare` to `firstShare + shares - 1`. */
+export interface Holder {
+  readonly id: string;
+  readonly shares: number;
+  readonly firstShare: number;
+}
+
+export interface KeyOptions {
+  /** 32 bytes that are signed before every message. Defaults to `committee.hash`. */
+  readonly domain?: Hex;
+  /** A label that tells this key from others of the same committee and domain. */
+  readonly session?: string;
+}
+
+/** What a key is made for. */
+export interface KeySetup {
+  readonly committeeHash: Hex;
+  readonly domain: Hex;
+  readonly session: string;
+  readonly threshold: number;
+  readonly holders: readonly Holder[];
+}
+
+export function createSetup(committee: Committee, options: KeyOptions): KeySetup {
+  assertValid(committee);
+  assertKeepsSecrets(committee);
+  const { domain = committee.hash, session = "" } = options;
+  if (typeof session !== "string" || session.length > MAX_SESSION_LENGTH) {
+    throw new InputError(
+      "INVALID_OPTION",
+      `session is ${quote(session)}; give a text of at most ${MAX_SESSION_LENGTH} characters.`,
+    );
+  }
+  return {
+    committeeHash: committee.hash,
+    domain: parseDomain(domain),
+    session,
+    threshold: committee.threshold,
+    holders: committee.validators
+      .filter(({ shares }) => shares > 0)
+      .map(({ id, shares, firstShare }) => ({ id, shares, firstShare })),
+  };
+}
+
+function assertKeepsSecrets({ problem, totalShares }: Committee): void {
+  if (problem.kind === "qualification") {
+    throw new InputError(
+      "NO_SECRECY",
+      "A qualification committee promises only that enough stake reaches the threshold, not that little stake stays below it, so it cannot guard a key. Reduce with the restriction or the separation problem.",
+    );
+  }
+  if (totalShares > MAX_KEY_SHARES) {
+    throw new LimitError(
+      "TOO_MANY_KEY_SHARES",
+      `The committee has ${totalShares} shares, but keys are made for at most ${MAX_KEY_SHARES}. Widen the gap between alpha and beta.`,
+    );
+  }
+}
+
+export function parseDomain(domain: unknown): Hex {
+  if (typeof domain === "string" && /^0x[0-9a-fA-F]{64}$/.test(domain)) {
+    return domain.toLowerCase() as Hex;
+  }
+  throw new InputError(
+    "INVALID_OPTION",
+    `domain is ${quote(domain)}; give 32 bytes as 0x and 64 hex digits, such as a committee's hash.`,
+  );
+}
+
+/** Stamps every message and partial signature, so that none counts for another key. */
+export function contextOf({ committeeHash, domain, session }: KeySetup): Hex {
+  const text = JSON.stringify(["stakefold threshold context 1", committeeHash, domain, session]);
+  return toHex(sha256(utf8ToBytes(text)));
+}
+
+export function indicesOf({ shares, firstShare }: Holder): number[] {
+  return Array.from({ length: shares }, (_, offset) => firstShare + offset);
+}
+
+export function totalSharesOf(holders: readonly Holder[]): number {
+  return holders.reduce((total, { shares }) => total + shares, 0);
+}
