@@ -1,3 +1,5 @@
+import { createRedactor } from "../http/redact.ts";
+
 interface Endpoint {
   readonly url?: unknown;
   readonly headers?: HeadersInit;
@@ -12,18 +14,14 @@ interface ClientInternals {
   readonly provider?: { _getConnection?(): Endpoint } | null;
 }
 
-// Shorter pieces, such as `v3` or `rpc`, are no keys, and hiding them would garble the message.
-const MIN_SECRET_LENGTH = 6;
-
 /** Removes every URL from a message, and any piece of the client's URL or headers that it echoes. */
 export function hideCredentials(text: string, client: unknown): string {
-  return endpointsOf((client ?? {}) as ClientInternals)
-    .flatMap(secretsOf)
-    .sort((a, b) => b.length - a.length)
-    .reduce(
-      (hidden, secret) => hidden.replaceAll(secret, "[hidden]"),
-      text.replace(/\b(https?|wss?):\/\/\S+/gi, "[URL]"),
-    );
+  let hidden = text.replace(/\b(https?|wss?):\/\/\S+/gi, "***");
+  for (const { url, headers } of endpointsOf((client ?? {}) as ClientInternals)) {
+    if (typeof url !== "string" || !URL.canParse(url)) continue;
+    hidden = createRedactor(new URL(url), new Headers(headers))(hidden);
+  }
+  return hidden;
 }
 
 function endpointsOf({ transport, provider }: ClientInternals): Endpoint[] {
@@ -32,14 +30,4 @@ function endpointsOf({ transport, provider }: ClientInternals): Endpoint[] {
     ...transports.map((each) => ({ url: each?.url, headers: each?.fetchOptions?.headers })),
     provider?._getConnection?.() ?? {},
   ];
-}
-
-function secretsOf({ url, headers }: Endpoint): string[] {
-  const pieces = [...new Headers(headers).values()].flatMap((value) => value.split(" "));
-  if (typeof url === "string" && URL.canParse(url)) {
-    const { username, password, pathname, search, searchParams } = new URL(url);
-    pieces.push(username, password, ...`${pathname}${search}`.split(/[/?&=]/));
-    pieces.push(...searchParams.values());
-  }
-  return pieces.filter((piece) => piece.length >= MIN_SECRET_LENGTH);
 }
