@@ -1,0 +1,63 @@
+import { type Command, InvalidArgumentError, Option } from "commander";
+import type { Snapshot } from "../../committee/types.ts";
+import { printable } from "../../core/text.ts";
+import {
+  DECIMAL_MARKS,
+  DELIMITERS,
+  EMPTY_STAKE_RULES,
+  type StakesFileOptions,
+  TOTAL_ROW_RULES,
+} from "../../sources/files/options.ts";
+
+/** These names match the library's options, so the flags can be passed on as they are. */
+export type FileFlags = Omit<StakesFileOptions, "onNotice">;
+
+const MARK_NAMES: Readonly<Record<string, string>> = {
+  ".": "point",
+  ",": "comma",
+  ";": "semicolon",
+  "|": "pipe",
+  " ": "space",
+  "\t": "tab",
+  "\\t": "tab",
+};
+
+export function addFileFlags(command: Command): Command {
+  const options = [
+    new Option("--stake-column <column>", "the column of stakes, by name or number from 1"),
+    new Option("--id-column <column>", "the column of ids, or none to number the rows"),
+    markOption("--delimiter <name>", "what separates the columns", DELIMITERS),
+    markOption("--decimal <mark>", "the decimal mark, which settles 1,234", DECIMAL_MARKS),
+    new Option("--list", "every number is a stake, however many stand on a line"),
+    new Option("--skip-lines <count>", "lines to pass over at the top").argParser(parseCount),
+    new Option("--empty-stake <rule>", "for a row without a stake").choices(EMPTY_STAKE_RULES),
+    new Option("--total-row <rule>", "for a row that looks like a total").choices(TOTAL_ROW_RULES),
+    new Option("--encoding <name>", "the code page, such as windows-1251 or gbk"),
+  ];
+  for (const option of options) command.addOption(option.helpGroup("Reading a file of stakes:"));
+  return command;
+}
+
+export async function snapshotFromFile(path: string, flags: FileFlags): Promise<Snapshot> {
+  const { readStakesFile } = await import("../../sources/files/read-file.ts");
+  return readStakesFile(path, { ...flags, onNotice: printNotice });
+}
+
+/** On standard error, so that a document on standard output stays whole. */
+export function printNotice(message: string): void {
+  console.error(`note: ${printable(message)}`);
+}
+
+/** Takes the mark itself as well as its name. */
+function markOption(syntax: string, help: string, names: readonly string[]): Option {
+  return new Option(syntax, help).choices(names).argParser((value) => {
+    const name = Object.hasOwn(MARK_NAMES, value) ? MARK_NAMES[value] : value;
+    if (names.includes(name)) return name;
+    throw new InvalidArgumentError(`Choose one of ${names.join(", ")}.`);
+  });
+}
+
+function parseCount(value: string): number {
+  if (/^\d{1,9}$/.test(value)) return Number(value);
+  throw new InvalidArgumentError("Give a whole number, such as 2.");
+}

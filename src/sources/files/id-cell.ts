@@ -1,0 +1,37 @@
+import { printable } from "../../core/text.ts";
+import { COMMENT } from "./preamble.ts";
+import type { Table } from "./table.ts";
+import { isTotalLabel } from "./total-row.ts";
+
+export const COMMITTEE_COLUMNS = ["id", "stake", "shares", "firstShare"] as const;
+
+const FORMULA_OR_MARK = /^[=+\-@'＝＋－＠]/;
+// A spreadsheet set to another delimiter starts a new cell after any of these.
+const FORMULA_AFTER_DELIMITER = /(?<=[,;|][\s"]*)[=+\-@＝＋－＠]/g;
+
+/** macOS stores "é" as two characters, and Windows as one. They are the same id. */
+export function plainId(cell: string): string {
+  return cell.normalize("NFC");
+}
+
+/**
+ * An id that a spreadsheet would run, a terminal obey or our own reader change goes behind an
+ * apostrophe, which is how spreadsheets mark text, with escapes that `idReader` undoes.
+ */
+export function escapeId(id: string): string {
+  const hex = (sign: string): string => `\\u{${sign.charCodeAt(0).toString(16)}}`;
+  const visible = (text: string): string =>
+    printable(text).replace(/\s$/, hex).replace(FORMULA_AFTER_DELIMITER, hex);
+  const readsBack = plainId(visible(id).trim()) === id && !isTotalLabel(id) && !COMMENT.test(id);
+  return readsBack && !FORMULA_OR_MARK.test(id) ? id : `'${visible(id.replace(/\\/g, hex))}`;
+}
+
+/** Escapes are undone only under our own header: elsewhere an apostrophe is part of the id. */
+export function idReader({ header, syntax }: Table): (cell: string) => string {
+  const isOurs = COMMITTEE_COLUMNS.every((name, at) => header?.cells[at] === name);
+  if (!isOurs || syntax === "json") return plainId;
+  const restore = (_: string, hex: string): string =>
+    String.fromCodePoint(Number.parseInt(hex, 16));
+  return (cell) =>
+    cell.startsWith("'") ? cell.slice(1).replace(/\\u\{([\da-f]{1,5})\}/g, restore) : plainId(cell);
+}

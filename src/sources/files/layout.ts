@@ -1,0 +1,102 @@
+import { InputError } from "../../core/errors.ts";
+import { offsetAfterLines } from "./lines.ts";
+import { DELIMITERS, type Delimiter, type StakesFileOptions, type TextOptions } from "./options.ts";
+import { DELIMITER_MARKS, loadRowSplitter, type RowSplitter } from "./split-rows.ts";
+import { type Row, SAMPLE_ROWS, type Table } from "./table.ts";
+
+/** What a kind of table looks like, so that its delimiter and header can be found. */
+export interface TableKind {
+  /** 0 for a row that is no header; more, the more surely it is one. */
+  headerScore(cells: readonly string[], next: readonly string[]): number;
+  isData(cells: readonly string[]): boolean;
+}
+
+export interface DelimitedTable extends Table {
+  /** The first rows, header and all, as another delimiter would cut them. */
+  sampleWith(delimiter: Delimiter): Row[];
+}
+
+interface Reading {
+  readonly delimiter: Delimiter;
+  readonly rows: readonly Row[];
+  /** -1 without a header. */
+  readonly headerAt: number;
+  readonly fit: number;
+}
+
+const SAMPLE_LENGTH = 200_000;
+const MAX_PREAMBLE_ROWS = 50;
+const EXCEL_HINT = /^"?sep=(.)"?(?=\n)/i;
+
+/** Finds the delimiter and the header under which the first rows make the most sense. */
+export async function readDelimited(
+  source: string,
+  kind: TableKind,
+  options: Pick<StakesFileOptions, "delimiter" | "onNotice">,
+): Promise<DelimitedTable> {
+  const hint = EXCEL_HINT.exec(source)?.[1];
+  const known = options.delimiter ?? DELIMITERS.find((name) => DELIMITER_MARKS[name] === hint);
+  const text = source.replace(EXCEL_HINT, "");
+  const split = await loadRowSplitter(text);
+  const sampleWith = (delimiter: Delimiter): Row[] => sampleRows(text, delimiter, split);
+  const { delimiter, rows, headerAt } = (known ? [known] : DELIMITERS)
+    .map((name) => judge(name, sampleWith(name), kind))
+    .reduce((best, reading) => (reading.fit > best.fit ? reading : best));
+
+  const header: Row | undefined = rows[headerAt];
+  const start = header?.line ?? 1;
+  const forEachRow = (visit: (row: Row) => void): void => {
+    const body = text.slice(offsetAfterLines(text, start - 1));
+    split(body, delimiter, (row) => row.line === header?.line || visit(row), start);
+  };
+  const sample = rows.slice(headerAt + 1);
+  // Sampling keeps quiet about a fault in the text, which may be why it found no row.
+  if (sample.length === 0) forEachRow((row) => sample.length < SAMPLE_ROWS && sample.push(row));
+  if (headerAt > 0) passTitle(rows.slice(0, headerAt), rows[headerAt], kind, options);
+  return { syntax: delimiter, header, sample, sampleWith, forEachRow };
+}
+
+function passTitle(title: Row[], header: Row, kind: TableKind, { onNotice }: TextOptions): void {
+  const filled = ({ cells }: Row): number => cells.filter(Boolean).length;
+  const data = title.find((row) => filled(row) === filled(header) && kind.isData(row.cells));
+  if (data) {
+    throw new InputError(
+      "AMBIGUOUS_HEADER",
+      `Line ${data.line} looks like a row of the table, but the header is on line ${header.line}. If all above the header is a title, pass --skip-lines ${header.line - 1}.`,
+    );
+  }
+  onNotice?.(`Took line ${header.line} as the header, and skipped the title above it.`);
+}
+
+function sampleRows(text: string, delimiter: Delimiter, split: RowSplitter): Row[] {
+  const blank = Math.max(0, text.search(/\S/));
+  const end = Math.min(blank + SAMPLE_LENGTH, offsetAfterLines(text, blank + SAMPLE_ROWS));
+  const rows: Row[] = [];
+  try {
+    split(text.slice(0, end), delimiter, (row) => rows.push(row));
+  } catch (error) {
+    // The wrong delimiter or the cut may be to blame. A real fault recurs in the full reading.
+    if (!(error instanceof InputError)) throw error;
+  }
+  return rows;
+}
+
+function judge(delimiter: Delimiter, rows: readonly Row[], kind: TableKind): Reading {
+  // A tab or space after a comma only pads it.
+  const isCut = ({ cells }: Row): boolean =>
+    delimiter === "none" || (cells.length > 1 && !/[,;]$/.test(cells[0]));
+  const scores = rows
+    .slice(0, MAX_PREAMBLE_ROWS)
+    .map((row, at) => (isCut(row) ? kind.headerScore(row.cells, rows[at + 1]?.cells ?? []) : 0));
+  const score = Math.max(0, ...scores);
+  const headerAt = score > 0 ? scores.indexOf(score) : -1;
+  const body = rows.slice(headerAt + 1);
+  const isMostly = (test: (row: Row) => boolean): boolean =>
+    rows.length > 0 && 2 * body.filter(test).length >= body.length;
+
+  // Rows of data count most, then a header, and last that the delimiter cuts the rows at all.
+  const hasData = isMostly((row) => isCut(row) && kind.isData(row.cells));
+  const cuts = delimiter !== "none" && delimiter !== "space" && isMostly(isCut);
+  const fit = hasData ? 1000 + score : score + (cuts ? 0.5 : 0);
+  return { delimiter, rows, headerAt, fit };
+}

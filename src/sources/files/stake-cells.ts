@@ -1,0 +1,74 @@
+import { InputError } from "../../core/errors.ts";
+import { quote } from "../../core/text.ts";
+import { idReader } from "./id-cell.ts";
+import { assertRowCount } from "./limits.ts";
+import { isNumeric } from "./number.ts";
+import type { StakesFileOptions } from "./options.ts";
+import { COMMENT } from "./preamble.ts";
+import { rowShapeCheck } from "./row-shape.ts";
+import type { StakeColumns } from "./stake-columns.ts";
+import type { Row, Table } from "./table.ts";
+import { skipsAsTotal } from "./total-row.ts";
+
+/** The rows that count, by column. Stakes are still text, as one cell may explain another. */
+export interface StakeCells {
+  readonly ids?: string[];
+  readonly stakes: string[];
+  readonly lines: number[];
+  readonly skippedTotal: boolean;
+}
+
+const SKIPPED_TOTAL = "Skipped the total";
+
+export function collectStakeCells(
+  table: Table,
+  columns: StakeColumns,
+  options: StakesFileOptions,
+): StakeCells {
+  const ids: string[] | undefined = columns.id === undefined ? undefined : [];
+  const stakes: string[] = [];
+  const lines: number[] = [];
+  const remarks = new Map<string, { line: number; count: number }>();
+  const remark = (what: string, { line }: Row): void => {
+    const earlier = remarks.get(what) ?? { line, count: 0 };
+    remarks.set(what, { line: earlier.line, count: earlier.count + 1 });
+  };
+  const assertShape = rowShapeCheck(table, columns.stake);
+  const readId = idReader(table);
+  const isText = table.syntax !== "json";
+  let rows = 0;
+
+  table.forEachRow((row) => {
+    assertRowCount(++rows);
+    const stake = row.cells[columns.stake] ?? "";
+    const id = row.cells[columns.id ?? -1] ?? "";
+    if (isText && COMMENT.test(row.cells[0]) && !isNumeric(stake)) {
+      return remark("Skipped the comment", row);
+    }
+    if (skipsAsTotal(row, columns, options)) return remark(SKIPPED_TOTAL, row);
+    assertShape(row);
+    if (stake === "" && emptyStakeRule(row, id, options) === "skip") {
+      return remark("Skipped the row without a stake", row);
+    }
+    if (stake === "") remark("Read as 0 the empty stake", row);
+    if (isText && row.cells.some((cell) => cell.includes("\n"))) {
+      remark("Read several lines as one row, since they are in quotes, starting", row);
+    }
+    ids?.push(readId(id));
+    stakes.push(stake || "0");
+    lines.push(row.line);
+  });
+
+  for (const [what, { line, count }] of remarks) {
+    options.onNotice?.(`${what} on line ${line}${count > 1 ? `, and ${count - 1} more` : ""}.`);
+  }
+  return { ids, stakes, lines, skippedTotal: remarks.has(SKIPPED_TOTAL) };
+}
+
+function emptyStakeRule({ line }: Row, id: string, { emptyStake }: StakesFileOptions): string {
+  if (emptyStake) return emptyStake;
+  throw new InputError(
+    "EMPTY_STAKE",
+    `The stake${id && ` of ${quote(id)}`} on line ${line} is empty. Fill it in, or pass --empty-stake zero to count it as 0 or --empty-stake skip to leave the row out.`,
+  );
+}

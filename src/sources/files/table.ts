@@ -1,0 +1,40 @@
+import { isNumeric } from "./number.ts";
+import type { Delimiter } from "./options.ts";
+
+export interface Row {
+  /** Where the row starts in the file, counted from 1. */
+  readonly line: number;
+  /** Trimmed. */
+  readonly cells: readonly string[];
+}
+
+/** What delimited text and JSON both come to, before any column has a meaning. */
+export interface Table {
+  readonly syntax: Delimiter | "json";
+  readonly header?: Row;
+  /** The first rows below the header, from which the columns are told apart. */
+  readonly sample: readonly Row[];
+  /** What the file says that its stakes add up to. */
+  readonly statedTotal?: string;
+  /** Calls `visit` with each row below the header that is not blank. */
+  forEachRow(visit: (row: Row) => void): void;
+}
+
+export const SAMPLE_ROWS = 200;
+/** The cell for a JSON list or object, which is neither a stake nor a name. */
+export const NESTED = "{…}";
+
+/** The positions of the columns that hold anything. */
+export function filledColumns({ sample }: Table): number[] {
+  const filled = new Set<number>();
+  for (const { cells } of sample) {
+    for (const [at, cell] of cells.entries()) if (cell !== "") filled.add(at);
+  }
+  return [...filled].sort((a, b) => a - b);
+}
+
+/** By majority, so that a malformed stake is reported as such and does not hide its column. */
+export function isNumericColumn({ sample }: Table, at: number): boolean {
+  const cells = sample.map((row) => row.cells[at]).filter(Boolean);
+  return cells.length > 0 && 2 * cells.filter(isNumeric).length >= cells.length;
+}
