@@ -49,7 +49,7 @@ function parseUrl(text: string): URL {
   const url = URL.canParse(text) ? new URL(text) : undefined;
   if (url?.protocol === "http:" || url?.protocol === "https:") return url;
   throw new InputError(
-    "BAD_RPC_URL",
+    "INVALID_URL",
     "The node's URL (not shown, as it may hold a key) is missing or malformed; expected one that starts with http:// or https://.",
   );
 }
@@ -59,7 +59,7 @@ function parseHeaders(given: Readonly<Record<string, string>>): Headers {
   Object.entries(given).forEach(([name, value], at) => {
     if (!/^[\w!#$%&'*+.^`|~-]+$/.test(name) || !isHeaderValue(value)) {
       throw new InputError(
-        "BAD_HEADER",
+        "INVALID_HEADER",
         `Header ${at + 1} (not shown, as it may hold a key) is malformed; expected a name without spaces and a value of printable ASCII.`,
       );
     }

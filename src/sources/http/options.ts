@@ -34,7 +34,7 @@ export function resolveLimits(options: HttpOptions, defaults: Partial<Limits> = 
     const value = options[name] ?? defaults[name] ?? DEFAULTS[name];
     if (Number.isInteger(value) && value >= least && value <= most) return value;
     throw new InputError(
-      "BAD_OPTION",
+      "INVALID_OPTION",
       `${name} is ${quote(value)}; expected a whole number from ${least} to ${most}.`,
     );
   };

@@ -1,0 +1,78 @@
+import type { Command } from "commander";
+import type { Snapshot } from "../../committee/types.ts";
+import { printable } from "../../core/text.ts";
+import {
+  addEpochFlag,
+  addSourceFlags,
+  type SourceFlags,
+  snapshotFromFlags,
+} from "../flags/source.ts";
+import { formatTable, print } from "../output.ts";
+
+interface FetchFlags extends SourceFlags {
+  readonly json?: boolean;
+  readonly out?: string;
+}
+
+const SHOWN_VALIDATORS = 10;
+
+const HELP = `
+Examples:
+  stakefold fetch --chain cometbft --rpc http://127.0.0.1:26657 --out snapshot.json
+  stakefold fetch --chain ethereum --rpc http://127.0.0.1:5052 --group operators.csv --json
+  stakefold fetch --chain evm --rpc http://127.0.0.1:8545 --address 0x… --epoch 7
+
+To keep a key out of the process list, put the URL in STAKEFOLD_RPC_URL and omit --rpc.`;
+
+export function addFetchCommand(program: Command): void {
+  const command = program.command("fetch").description("read one epoch's stakes from a chain");
+  addEpochFlag(addSourceFlags(command))
+    .option("--json", "print the snapshot, which reduce reads")
+    .option("--out <file>", "write the snapshot to a file")
+    .addHelpText("after", HELP)
+    .action(fetchStakes);
+}
+
+async function fetchStakes(flags: FetchFlags): Promise<void> {
+  const snapshot = await withNotice(`Reading the ${flags.chain} node…`, snapshotFromFlags(flags));
+  if (flags.json || flags.out !== undefined) {
+    const { formatSnapshot } = await import("../../committee/snapshot-file.ts");
+    const text = formatSnapshot(snapshot);
+    if (flags.out !== undefined) {
+      const { writeFileAtomic } = await import("../../io/atomic-write.ts");
+      await writeFileAtomic(flags.out, text);
+    }
+    if (flags.json) return print(text);
+  }
+  const closing =
+    flags.out === undefined
+      ? "Save the snapshot with --out FILE."
+      : `Wrote ${printable(flags.out)}.`;
+  await print(`${summarize(snapshot)}\n${closing}\n`);
+}
+
+/** Shows a line on a terminal for as long as a slow read takes. */
+async function withNotice<T>(notice: string, work: Promise<T>): Promise<T> {
+  if (!process.stderr.isTTY) return work;
+  process.stderr.write(notice);
+  return work.finally(() => process.stderr.write("\r\x1b[K"));
+}
+
+function summarize({ origin, validators, totalStake, unlistedStake }: Snapshot): string {
+  const facts = Object.entries({
+    ...origin,
+    validators: validators.length,
+    "total stake": totalStake,
+    unlisted: unlistedStake,
+  })
+    .filter(([, value]) => value !== undefined)
+    .map(([name, value]) => `${name.padEnd(12)} ${printable(String(value))}\n`);
+  const percent = (stake: bigint): string =>
+    `${(Number((stake * 100_000n) / totalStake) / 1000).toFixed(2)}%`;
+  const rows = validators
+    .slice(0, SHOWN_VALIDATORS)
+    .map(({ id, stake }) => [id, String(stake), percent(stake)]);
+  const table = formatTable([["validator", "stake", "of total"], ...rows]);
+  const hidden = validators.length - rows.length;
+  return `${facts.join("")}\n${table}${hidden > 0 ? `and ${hidden} more\n` : ""}`;
+}

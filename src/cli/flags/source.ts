@@ -1,0 +1,146 @@
+import { Command, InvalidArgumentError, Option } from "commander";
+import type { Snapshot } from "../../committee/types.ts";
+import { InputError } from "../../core/errors.ts";
+import type { HttpOptions } from "../../sources/http/options.ts";
+import type { StakeSource } from "../../sources/source.ts";
+import { addEvmFlags, type EvmFlags, evmSourceFromFlags } from "./evm.ts";
+import { addHttpFlags, type HttpFlags, httpOptionsFromFlags, parseHeaders } from "./http.ts";
+
+export { addHttpFlags, type HttpFlags, httpOptionsFromFlags };
+
+const CHAIN_KINDS = [
+  "evm",
+  "ethereum",
+  "cometbft",
+  "cosmos",
+  "solana",
+  "aptos",
+  "sui",
+  "tezos",
+  "filecoin",
+  "algorand",
+] as const;
+type ChainKind = (typeof CHAIN_KINDS)[number];
+
+const WITHOUT_EPOCHS: readonly ChainKind[] = ["evm", "cometbft", "cosmos", "filecoin", "algorand"];
+
+export interface SourceFlags extends HttpFlags, EvmFlags {
+  readonly chain?: ChainKind;
+  readonly epoch?: bigint;
+  readonly epochLength?: bigint;
+  readonly group?: string;
+  readonly unfinalized?: boolean;
+  readonly powerReduction?: bigint;
+  readonly algod?: string;
+}
+
+type AddFlags = (command: Command) => Command;
+
+/** Each set of flags, with the chains that it applies to. */
+const CHAIN_FLAGS: readonly (readonly [readonly ChainKind[], AddFlags])[] = [
+  [CHAIN_KINDS, addHttpFlags],
+  [
+    WITHOUT_EPOCHS,
+    flag("--epoch-length <blocks>", "for a chain without epochs (default: 1)", atLeast(1n)),
+  ],
+  [["ethereum"], flag("--unfinalized", "ethereum: follow the head, not the finalized checkpoint")],
+  [
+    ["cosmos"],
+    flag("--power-reduction <tokens>", "cosmos: weigh by tokens divided by this", atLeast(1n)),
+  ],
+  [
+    ["algorand"],
+    flag("--algod <url>", "algorand: check the total there; $STAKEFOLD_ALGOD_HEADERS"),
+  ],
+  [["evm"], addEvmFlags],
+];
+
+export function addSourceFlags(command: Command): Command {
+  command
+    .addOption(new Option("--chain <kind>", "read the stakes from a node").choices(CHAIN_KINDS))
+    .option("--group <file>", "add up stakes by operator; rows of validator id and operator");
+  for (const [, addFlags] of CHAIN_FLAGS) addFlags(command);
+  return command;
+}
+
+export function addEpochFlag(command: Command): Command {
+  return command.option("--epoch <number>", "the epoch to read (default: the newest)", atLeast(0n));
+}
+
+/** The source that `--chain` names, grouped as `--group` says. */
+export async function sourceFromFlags(flags: SourceFlags): Promise<StakeSource> {
+  if (flags.chain === undefined) {
+    const message = `Name the kind of node with --chain: ${CHAIN_KINDS.join(", ")}.`;
+    throw new InputError("MISSING_CHAIN", message);
+  }
+  assertFlagsApply(flags);
+  const source = await openSource(flags.chain, httpOptionsFromFlags(flags), flags);
+  if (flags.group === undefined) return source;
+  const { groupSource } = await import("../../sources/group.ts");
+  return groupSource(source, await readMapping(flags.group));
+}
+
+export async function snapshotFromFlags(flags: SourceFlags): Promise<Snapshot> {
+  return (await sourceFromFlags(flags)).fetchSnapshot({ epoch: flags.epoch });
+}
+
+/** Applies `--group` to stakes from a file. With `--chain`, the source has already applied it. */
+export async function groupFromFlags(snapshot: Snapshot, flags: SourceFlags): Promise<Snapshot> {
+  assertFlagsApply(flags);
+  if (flags.group === undefined || flags.chain !== undefined) return snapshot;
+  const { groupSnapshot } = await import("../../sources/group.ts");
+  return groupSnapshot(snapshot, await readMapping(flags.group));
+}
+
+async function openSource(
+  kind: ChainKind,
+  http: HttpOptions,
+  flags: SourceFlags,
+): Promise<StakeSource> {
+  if (kind === "evm") {
+    const { createRpcProvider } = await import("../../sources/http/rpc-provider.ts");
+    return evmSourceFromFlags(createRpcProvider(http), flags);
+  }
+  const { epochLength, unfinalized, powerReduction } = flags;
+  const algod = flags.algod === undefined ? undefined : algodAt(flags.algod);
+  const chains = await import("../../sources/chains/index.ts");
+  return chains[`${kind}Source`]({ ...http, epochLength, unfinalized, powerReduction, algod });
+}
+
+function algodAt(url: string): HttpOptions {
+  const lines = process.env.STAKEFOLD_ALGOD_HEADERS?.split("\n");
+  return { url, headers: parseHeaders(lines, "STAKEFOLD_ALGOD_HEADERS") };
+}
+
+async function readMapping(path: string): Promise<Map<string, string>> {
+  const { readMappingFile } = await import("../../sources/files/mapping.ts");
+  return readMappingFile(path);
+}
+
+/** A flag that is ignored would leave its user believing in a snapshot that they did not get. */
+function assertFlagsApply(flags: SourceFlags): void {
+  for (const [kinds, addFlags] of [...CHAIN_FLAGS, [CHAIN_KINDS, addEpochFlag] as const]) {
+    if (flags.chain !== undefined && kinds.includes(flags.chain)) continue;
+    const given = addFlags(new Command()).options.find(
+      (option) => flags[option.attributeName() as keyof SourceFlags] !== undefined,
+    );
+    if (!given) continue;
+    const needed = kinds === CHAIN_KINDS ? "--chain" : `--chain ${kinds.join(", ")}`;
+    const chosen = flags.chain ?? "stakes from a file";
+    throw new InputError(
+      "INVALID_OPTION",
+      `${given.long} applies only with ${needed}, not to ${chosen}. Remove it, or set --chain.`,
+    );
+  }
+}
+
+function flag(syntax: string, help: string, parse?: (text: string) => bigint): AddFlags {
+  return (command) => (parse ? command.option(syntax, help, parse) : command.option(syntax, help));
+}
+
+function atLeast(least: bigint): (text: string) => bigint {
+  return (text) => {
+    if (/^\d{1,40}$/.test(text) && BigInt(text) >= least) return BigInt(text);
+    throw new InvalidArgumentError(`Give a whole number of at least ${least}.`);
+  };
+}

@@ -1,0 +1,39 @@
+import * as v from "valibot";
+import type { Call, HttpClient } from "../http/client.ts";
+import type { Judge } from "../http/refusal.ts";
+import { decode, type Schema } from "./schema.ts";
+
+type RequestOptions = Partial<Omit<Call, "signal">>;
+
+/** A node for the length of one read: its client, the caller's signal and the chain's judge. */
+export class ChainNode {
+  readonly client: HttpClient;
+  readonly signal: AbortSignal | undefined;
+  readonly #judge: Judge | undefined;
+
+  constructor(client: HttpClient, signal?: AbortSignal, judge?: Judge) {
+    this.client = client;
+    this.signal = signal;
+    this.#judge = judge;
+  }
+
+  call(path: string, options: RequestOptions = {}): Call {
+    return { call: `GET ${path}`, path, judge: this.#judge, signal: this.signal, ...options };
+  }
+
+  async get<T>(path: string, schema: Schema<T>, options?: RequestOptions): Promise<T> {
+    const call = this.call(path, options);
+    const { json } = await this.client.json(call);
+    return decode(schema, json, `the reply to ${call.call}`);
+  }
+
+  /** Posts to the node's URL itself; `name` stands for the request in errors. */
+  post<T>(name: string, body: unknown, schema: Schema<T>): Promise<T> {
+    return this.get("", schema, { call: name, body });
+  }
+
+  async rpc<T>(method: string, params: readonly unknown[], schema: Schema<T>): Promise<T> {
+    const body = { jsonrpc: "2.0", id: 1, method, params };
+    return (await this.post(method, body, v.object({ result: schema }))).result;
+  }
+}

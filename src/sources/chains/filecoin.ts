@@ -1,0 +1,98 @@
+import * as v from "valibot";
+import type { Origin } from "../../committee/types.ts";
+import { quote } from "../../core/text.ts";
+import { HttpClient } from "../http/client.ts";
+import { ifOffered, type Refusal, RefusalError, type Verdict } from "../http/refusal.ts";
+import type { StakeSource } from "../source.ts";
+import type { ChainNode } from "./chain-node.ts";
+import { createChainSource } from "./chain-source.ts";
+import { ReplyFault } from "./fault.ts";
+import { type PowerEntry, powerTableCid } from "./filecoin-cid.ts";
+import { type BlockChainOptions, epochLengthOf } from "./options.ts";
+import { hasRows, type Reading } from "./reading.ts";
+import { decode, text, uint } from "./schema.ts";
+
+const F3_NOT_READY = "10";
+const CAVEAT = "F3 votes with these powers scaled to a total of 65535 and rounded down.";
+
+const Link = v.object({ "/": text });
+const Table = v.array(v.object({ ID: uint, Power: uint, PubKey: text }));
+const Certificate = v.object({
+  GPBFTInstance: uint,
+  SupplementalData: v.object({ PowerTable: Link }),
+});
+type Certificate = v.InferOutput<typeof Certificate>;
+const Manifest = v.object({ InitialInstance: uint, InitialPowerTable: v.nullish(Link) });
+
+/**
+ * The F3 committee by miner id, weighted by quality-adjusted power. Its blocks are F3 instances,
+ * since public gateways serve the table by instance and not by height.
+ */
+export function filecoinSource(options: BlockChainOptions): StakeSource {
+  const epochLength = epochLengthOf(options);
+  return createChainSource(new HttpClient(options), {
+    judge,
+    async readHead(node) {
+      const latest = await node.rpc("Filecoin.F3GetLatestCertificate", [], v.nullable(Certificate));
+      // A certificate fixes the table of the instance after its own.
+      return { epoch: (latest ? latest.GPBFTInstance + 1n : 0n) / epochLength, latest };
+    },
+    async readEpoch(node, { epoch, head }): Promise<Reading> {
+      const instance = epoch * epochLength;
+      const reading = toReading(await readTable(node, instance), { epoch, block: instance });
+      const certified = await readCertifiedCid(node, instance, head.latest);
+      if (certified === undefined || certified === reading.origin.hash) return reading;
+      const finding = `the table's CID is ${reading.origin.hash}, but the chain says ${quote(certified)}`;
+      throw new ReplyFault("INCOMPLETE_SNAPSHOT", finding);
+    },
+  });
+}
+
+function judge({ code, text }: Refusal): Verdict | undefined {
+  if (/before the first instance|lookbacks of more than/.test(text)) return "pruned";
+  if (/future power table/.test(text)) return "early";
+  if (/certificate not found/.test(text)) return "absent";
+  return code === F3_NOT_READY ? "transient" : undefined;
+}
+
+async function readTable(node: ChainNode, instance: bigint): Promise<PowerEntry[]> {
+  const params = [Number(instance)];
+  try {
+    return await node.rpc("Filecoin.F3GetPowerTableByInstance", params, Table);
+  } catch (error) {
+    if (!(error instanceof RefusalError) || error.verdict !== "absent") throw error;
+    // Forest's name for the same call.
+    return node.rpc("Filecoin.F3GetF3PowerTableByInstance", params, Table);
+  }
+}
+
+/** Gives `undefined` where the node does not offer the certificate or manifest. */
+async function readCertifiedCid(
+  node: ChainNode,
+  instance: bigint,
+  latest: Certificate | null,
+): Promise<string | undefined> {
+  if (instance === 0n) {
+    const manifest = await ifOffered(node.rpc("Filecoin.F3GetManifest", [], Manifest));
+    return manifest?.InitialInstance === 0n ? manifest.InitialPowerTable?.["/"] : undefined;
+  }
+  const previous = instance - 1n;
+  const certificate =
+    latest?.GPBFTInstance === previous
+      ? latest
+      : await ifOffered(node.rpc("Filecoin.F3GetCertificate", [Number(previous)], Certificate));
+  return certificate?.SupplementalData.PowerTable["/"];
+}
+
+function toReading(table: readonly PowerEntry[], place?: Partial<Origin>): Reading {
+  return {
+    // Miners share worker keys, so only the actor's id tells them apart.
+    validators: table.map(({ ID, Power }) => ({ id: String(ID), stake: Power })),
+    origin: { chain: "filecoin", ...place, hash: powerTableCid(table), caveat: CAVEAT },
+  };
+}
+
+export function readSavedFilecoin(json: unknown): Reading | undefined {
+  if (!hasRows(json, "ID", "Power", "PubKey")) return undefined;
+  return toReading(decode(Table, json, "the reply"));
+}

@@ -1,0 +1,17 @@
+import type { Origin, Validator } from "../../committee/types.ts";
+import { field } from "../http/error-body.ts";
+
+/** A validator set as a chain gives it, before it is sorted and validated as a snapshot. */
+export interface Reading {
+  readonly validators: readonly Validator[];
+  readonly origin: Origin;
+}
+
+export function totalStakeOf(validators: readonly Validator[]): bigint {
+  return validators.reduce((sum, { stake }) => sum + stake, 0n);
+}
+
+/** Whether `json` is a list whose first row has all these fields. */
+export function hasRows(json: unknown, ...fields: string[]): json is unknown[] {
+  return Array.isArray(json) && fields.every((name) => field(json[0], name) !== undefined);
+}

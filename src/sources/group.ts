@@ -1,0 +1,99 @@
+import { canonicalId, identityOf } from "../committee/ids.ts";
+import { createSnapshot, MAX_ID_LENGTH } from "../committee/snapshot.ts";
+import type { Snapshot, Validator } from "../committee/types.ts";
+import { InputError } from "../core/errors.ts";
+import { quote } from "../core/text.ts";
+import type { StakeSource } from "./source.ts";
+
+type OperatorOf = (validator: Validator) => string | undefined;
+
+/** Names each validator's operator. A validator without one stays as it is. */
+export type Grouping = OperatorOf | ReadonlyMap<string, string> | Readonly<Record<string, string>>;
+
+/** Adds up the stakes of each operator's validators. The total and the origin do not change. */
+export function groupSnapshot(snapshot: Snapshot, grouping: Grouping): Snapshot {
+  return grouper(grouping)(snapshot);
+}
+
+/** A source whose snapshots are those of `source`, grouped by operator. */
+export function groupSource(source: StakeSource, grouping: Grouping): StakeSource {
+  const group = grouper(grouping);
+  return {
+    currentEpoch: (options) => source.currentEpoch(options),
+    fetchSnapshot: async (options) => group(await source.fetchSnapshot(options)),
+    ...(source.epochHash && { epochHash: source.epochHash.bind(source) }),
+  };
+}
+
+function grouper(grouping: Grouping): (snapshot: Snapshot) => Snapshot {
+  const operatorOf = typeof grouping === "function" ? grouping : lookUpIn(grouping);
+  return (given) => {
+    // A source of the user's own may repeat an id, which adding up would hide.
+    const { validators, origin, unlistedStake } = createSnapshot(given);
+    const operators = new Map<string, bigint>();
+    const alone: Validator[] = [];
+    for (const validator of validators) {
+      const operator = operatorOf(validator);
+      if (operator === undefined) {
+        alone.push(validator);
+        continue;
+      }
+      const id = operatorId(operator, validator.id);
+      operators.set(id, (operators.get(id) ?? 0n) + validator.stake);
+    }
+    if (operators.size === 0 && operatorOf !== grouping) throw matchesNothing(validators[0]);
+    assertNoClash(alone, operators);
+    const grouped = Array.from(operators, ([id, stake]) => ({ id, stake }));
+    return createSnapshot(grouped.concat(alone), { origin, unlistedStake });
+  };
+}
+
+function lookUpIn(mapping: Exclude<Grouping, OperatorOf>): OperatorOf {
+  if (typeof mapping !== "object" || mapping === null || Array.isArray(mapping)) {
+    throw new InputError(
+      "INVALID_GROUPING",
+      `The grouping is ${quote(mapping)}; expected a function, or a Map or object from validator to operator.`,
+    );
+  }
+  const operators = new Map<string, string>();
+  for (const [id, given] of mapping instanceof Map ? mapping : Object.entries(mapping)) {
+    const identity = identityOf(canonicalId(String(id)));
+    const operator = operatorId(given, id);
+    const earlier = operators.get(identity) ?? operator;
+    if (earlier !== operator) {
+      throw new InputError(
+        "INVALID_GROUPING",
+        `Validator ${quote(id)} is given to both ${quote(earlier)} and ${quote(operator)}. Keep one.`,
+      );
+    }
+    operators.set(identity, operator);
+  }
+  return ({ id }) => operators.get(identityOf(id));
+}
+
+function operatorId(operator: unknown, validatorId: string): string {
+  if (typeof operator === "string" && operator !== "" && operator.length <= MAX_ID_LENGTH) {
+    return canonicalId(operator);
+  }
+  throw new InputError(
+    "INVALID_GROUPING",
+    `The operator of validator ${quote(validatorId)} is ${quote(operator)}; expected text of 1 to ${MAX_ID_LENGTH} characters.`,
+  );
+}
+
+/** Merging on a chance match of names would hand one party the shares of another. */
+function assertNoClash(alone: readonly Validator[], operators: ReadonlyMap<string, bigint>): void {
+  const clash = alone.find(({ id }) => operators.has(id));
+  if (!clash) return;
+  throw new InputError(
+    "INVALID_GROUPING",
+    `${quote(clash.id)} is both an operator and a validator that has none. Rename the operator, or give that validator to it.`,
+  );
+}
+
+function matchesNothing(example: Validator): InputError {
+  return new InputError(
+    "INVALID_GROUPING",
+    `The mapping names none of the validators, whose ids look like ${quote(example.id)}. Use those ids as its keys.`,
+  );
+}
