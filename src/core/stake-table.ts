@@ -1,3 +1,4 @@
+import { lastWhere } from "./integers.ts";
 import { StakeQueue } from "./stake-queue.ts";
 import { sumStakes } from "./stakes.ts";
 
@@ -34,7 +35,7 @@ export class RankedStakes implements StakeTable {
 
   private readonly input: readonly bigint[];
   private readonly queue: StakeQueue;
-  private rankedStake = 0n;
+  private readonly stakeBefore: bigint[] = [0n];
 
   constructor(stakes: readonly bigint[], unlistedStake = 0n) {
     this.listedStake = sumStakes(stakes, unlistedStake, (index) => `index ${index}`);
@@ -53,11 +54,11 @@ export class RankedStakes implements StakeTable {
     for (let rank = this.stakes.length; rank < count && rank < this.count; rank++) {
       const position = this.queue.pop();
       const stake = this.input[position];
-      this.rankedStake += stake;
+      this.stakeBefore.push(this.stakeBefore[rank] + stake);
       this.stakes.push(stake);
       this.positions[rank] = position;
       this.weights[rank] = Number(stake);
-      this.weightBefore[rank + 1] = Number(this.rankedStake);
+      this.weightBefore[rank + 1] = Number(this.stakeBefore[rank + 1]);
     }
   }
 
@@ -65,6 +66,15 @@ export class RankedStakes implements StakeTable {
   heaviest(count: number): bigint[] {
     this.rankFirst(count);
     return this.stakes.slice(0, count);
+  }
+
+  /** How many of the largest stakes together stay within `budget`. */
+  countWithin(budget: bigint): number {
+    const { stakeBefore, stakes } = this;
+    while (stakes.length < this.count && stakeBefore[stakes.length] <= budget) {
+      this.rankFirst(stakes.length + 1);
+    }
+    return lastWhere(0, stakes.length, (count) => stakeBefore[count] <= budget);
   }
 
   /** Turns shares by rank into shares by position in the input. */

@@ -1,0 +1,67 @@
+import { CancelledError, InputError, LimitError } from "../core/errors.ts";
+import { quote } from "../core/text.ts";
+
+export interface Progress {
+  /** `scan` counts shares, `sweep` shifts, `table` validators, `search` and `lp` totals. */
+  readonly stage: "scan" | "sweep" | "table" | "search" | "lp";
+  readonly done: number;
+  /** An upper bound: the stage may end earlier. */
+  readonly total: number;
+}
+
+export interface LimitOptions {
+  /** Refuse an answer with more shares. Defaults to 100,000, or 10 a validator if that is more. */
+  readonly maxShares?: number;
+  /** Refuse an exact search whose table takes more bytes. Defaults to 2 GiB. */
+  readonly maxMemory?: number;
+  /** End an exact search or `lp` after this many nodes. Defaults to 2,000,000. */
+  readonly maxNodes?: number;
+  readonly onProgress?: (progress: Progress) => void;
+  /** Read after each progress report. The call blocks its thread, so abort from `onProgress`. */
+  readonly signal?: { readonly aborted: boolean };
+}
+
+/** Twice this many steps of a sequence still fit into an array. */
+const MOST_SHARES = 50_000_000;
+
+/** One run's limits and its line to the caller. Work is counted, never timed. */
+export class Limits {
+  readonly maxShares: number;
+  readonly maxMemory: number;
+  readonly maxNodes: number;
+  private readonly options: LimitOptions;
+
+  constructor(options: LimitOptions, validators: number) {
+    const usualShares = Math.max(100_000, 10 * validators);
+    this.maxShares = wholeOption("maxShares", options.maxShares ?? usualShares, MOST_SHARES);
+    this.maxMemory = wholeOption("maxMemory", options.maxMemory ?? 2 ** 31);
+    this.maxNodes = wholeOption("maxNodes", options.maxNodes ?? 2_000_000);
+    this.options = options;
+    if (options.signal?.aborted) throw new CancelledError();
+  }
+
+  report(stage: Progress["stage"], done: number, total: number): void {
+    this.options.onProgress?.({ stage, done, total });
+    if (this.options.signal?.aborted) throw new CancelledError();
+  }
+
+  /** `total` is what the answer would have, where that is known. */
+  tooManyShares(total?: number | bigint): LimitError {
+    const finding =
+      total === undefined
+        ? "No valid committee was found within"
+        : `The committee has ${total} shares, above`;
+    return new LimitError(
+      "TOO_MANY_SHARES",
+      `${finding} the limit of ${this.maxShares} shares. Shares grow as alpha nears beta: widen the gap, or raise maxShares (--max-shares).`,
+    );
+  }
+}
+
+export function wholeOption(name: string, value: number, most = Number.MAX_SAFE_INTEGER): number {
+  if (Number.isInteger(value) && value >= 1 && value <= most) return value;
+  throw new InputError(
+    "INVALID_OPTION",
+    `${name} is ${quote(value)}, but must be a whole number from 1 to ${most}.`,
+  );
+}

@@ -1,0 +1,32 @@
+import Fraction from "fraction.js";
+import type { Instance, Solution } from "./instance.ts";
+import { headCountBound } from "./lower-bound.ts";
+import { firstValid } from "./scan/scan.ts";
+
+const SHIFTS = 64;
+/** Up to this total all shifts are tried, whatever the limit on shares. */
+const ALWAYS_SWEPT = 2000;
+
+/** The smallest first valid member over the base shift and 0/64 to 63/64; the earlier wins a tie. */
+export function sweep(instance: Instance): Solution {
+  const solution = sweepWithinLimit(instance);
+  if (!solution) throw instance.limits.tooManyShares();
+  return solution;
+}
+
+/**
+ * A limit may only refuse, never change the answer. So the base sequence runs well past it; where
+ * even that fails, scanning 64 more as far would only make the refusal slow.
+ */
+export function sweepWithinLimit(instance: Instance): Solution | undefined {
+  const { limits } = instance;
+  let best = firstValid(instance, instance.baseShift, Math.max(2 * limits.maxShares, ALWAYS_SWEPT));
+  const floor = headCountBound(instance);
+  for (let step = 0; step < SHIFTS && best?.total !== floor; step++) {
+    const report = (): void => limits.report("sweep", step, SHIFTS);
+    report();
+    const shift = new Fraction(BigInt(step), BigInt(SHIFTS));
+    best = firstValid(instance, shift, best ? best.total - 1 : ALWAYS_SWEPT, report) ?? best;
+  }
+  return best;
+}
