@@ -9,4 +9,11 @@ const compiler = { version: "0.8.39", path, settings };
 export default defineConfig({
   solidity: { profiles: { default: compiler, production: compiler } },
   paths: { tests: { solidity: "test/contracts" } },
+  test: {
+    solidity: {
+      // Seeded, so that a failure can be repeated.
+      fuzz: { seed: "0x1" },
+      invariant: { runs: 32, depth: 48 },
+    },
+  },
 });

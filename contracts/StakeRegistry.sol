@@ -5,7 +5,7 @@ import {IERC20} from "@openzeppelin/contracts/token/ERC20/IERC20.sol";
 import {SafeERC20} from "@openzeppelin/contracts/token/ERC20/utils/SafeERC20.sol";
 import {Math} from "@openzeppelin/contracts/utils/math/Math.sol";
 import {SafeCast} from "@openzeppelin/contracts/utils/math/SafeCast.sol";
-import {ReentrancyGuardTransient} from "@openzeppelin/contracts/utils/ReentrancyGuardTransient.sol";
+import {ReentrancyGuard} from "@openzeppelin/contracts/utils/ReentrancyGuard.sol";
 import {Checkpoints} from "@openzeppelin/contracts/utils/structs/Checkpoints.sol";
 import {Time} from "@openzeppelin/contracts/utils/types/Time.sol";
 import {FixedEpochs} from "./base/FixedEpochs.sol";
@@ -16,7 +16,7 @@ import {StakeHistory} from "./libraries/StakeHistory.sol";
 /// @title ERC-20 staking with a stake for every epoch
 /// @notice Each change counts from the next epoch. There is no owner, reward or slashing. The token
 /// may take a fee on transfer, but must not rebase.
-contract StakeRegistry is FixedEpochs, IValidatorList, ReentrancyGuardTransient {
+contract StakeRegistry is FixedEpochs, IValidatorList, ReentrancyGuard {
     using Checkpoints for Checkpoints.Trace160;
     using SafeCast for uint256;
     using SafeERC20 for IERC20;

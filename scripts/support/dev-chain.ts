@@ -48,7 +48,10 @@ export function devChain(node: string | EvmClient): DevChain {
       ? createPublicClient({ transport: http(node, { timeout: 120_000, retryCount: 0 }) })
       : node,
   );
-  const transport = custom({ request: ({ method, params }) => request(method, params) });
+  const transport = custom(
+    { request: ({ method, params }) => request(method, params) },
+    { retryCount: 0 },
+  );
   const client = createPublicClient({ transport, pollingInterval: 20, cacheTime: 0 });
 
   async function transact(data: Hex, to?: Address, sender?: Address): Promise<TransactionReceipt> {
