@@ -5,7 +5,7 @@ import type { HttpOptions } from "../http/options.ts";
 import { ifOffered, type Refusal, type Verdict } from "../http/refusal.ts";
 import type { StakeSource } from "../source.ts";
 import type { ChainNode } from "./chain-node.ts";
-import { createChainSource, type Head, type Target, unavailable } from "./chain-source.ts";
+import { createChainSource, type Target, unavailable } from "./chain-source.ts";
 import { assertPinned, crossCheck } from "./fault.ts";
 import { hasRows, type Reading, totalStakeOf } from "./reading.ts";
 import { decode, text, uint } from "./schema.ts";
@@ -14,11 +14,12 @@ const BLOCKS = "/chains/main/blocks";
 // A block is final once two more follow it.
 const FINAL = "head~2";
 
+const Level = v.object({ cycle: uint });
 const Block = v.object({
   chain_id: text,
   // It goes into later paths, so it may not hold a slash or a dot.
   hash: v.pipe(v.string(), v.regex(/^\w+$/, "a block hash")),
-  metadata: v.object({ level_info: v.object({ cycle: uint }) }),
+  metadata: v.object({ level_info: Level }),
 });
 
 // `delegated` is stored already capped and divided.
@@ -41,67 +42,66 @@ const HelperRow = v.pipe(
 );
 const HelperReply = v.tuple([uint, v.array(HelperRow)]);
 
-type TezosBlock = Head & { readonly hash: string; readonly network: string };
+/** A block's hash or level, and its cycle. */
+type Place = { readonly id: string; readonly epoch: bigint };
+type TezosHead = Place & { readonly network: string };
 
 /** A cycle's bakers by address, weighted by baking power. An epoch is a cycle. */
 export function tezosSource(options: HttpOptions): StakeSource {
-  return createChainSource(new HttpClient(options), {
-    judge,
-    readHead: (node) => readBlock(node, FINAL),
-    readEpoch,
-  });
+  return createChainSource(new HttpClient(options), { judge, readHead, readEpoch });
 }
 
-/** A protocol's error comes with HTTP 500, and names its own kind. */
+/** A protocol's error comes with HTTP 500, but asking the same block again changes nothing. */
 function judge({ text }: Refusal): Verdict | undefined {
   return /^proto\./.test(text) ? "permanent" : undefined;
 }
 
-async function readBlock(node: ChainNode, id: string): Promise<TezosBlock> {
-  const { hash, chain_id, metadata } = await node.get(`${BLOCKS}/${id}`, Block);
-  return { epoch: metadata.level_info.cycle, hash, network: chain_id };
+async function readHead(node: ChainNode): Promise<TezosHead> {
+  const { hash, chain_id, metadata } = await node.get(`${BLOCKS}/${FINAL}`, Block);
+  return { id: hash, epoch: metadata.level_info.cycle, network: chain_id };
 }
 
-async function readEpoch(node: ChainNode, { epoch, head }: Target<TezosBlock>): Promise<Reading> {
-  const validators = (await readAt(node, head, epoch)) ?? (await readFromPast(node, head, epoch));
+async function readEpoch(node: ChainNode, { epoch, head }: Target<TezosHead>): Promise<Reading> {
+  const validators =
+    epoch === head.epoch ? await readOwnCycle(node, head) : await readPast(node, head, epoch);
   // Every block that knows a cycle gives the same distribution, so none is named.
-  if (validators) return { validators, origin: { chain: "tezos", network: head.network, epoch } };
-  const why = "it has pruned that cycle, or bars the calls that give it. Use an archive node";
-  throw unavailable(node, epoch, why);
+  return { validators, origin: { chain: "tezos", network: head.network, epoch } };
 }
 
-/** The helper answers only for a block's own cycle, and only since protocol 024. */
-async function readAt(
-  node: ChainNode,
-  block: TezosBlock,
-  cycle: bigint,
-): Promise<Validator[] | undefined> {
-  const at = `${BLOCKS}/${block.hash}`;
-  if (block.epoch === cycle) {
-    const path = `${at}/helpers/baking_power_distribution_for_current_cycle`;
-    const reply = await ifOffered(node.get(path, HelperReply));
-    if (reply) return bakers(reply[1], reply[0]);
-  }
-  const stored = `${at}/context/raw/json/cycle/${cycle}`;
-  const rows = await ifOffered(node.get(`${stored}/selected_stake_distribution`, StoredRows));
-  return rows && bakers(rows, await node.get(`${stored}/total_active_stake`, ActiveStake));
+/** The helper exists since protocol 024; before it there is only raw storage. */
+async function readOwnCycle(node: ChainNode, { id, epoch }: Place): Promise<Validator[]> {
+  const path = `${BLOCKS}/${id}/helpers/baking_power_distribution_for_current_cycle`;
+  const reply = await ifOffered(node.get(path, HelperReply));
+  return reply ? bakers(reply[1], reply[0]) : readStored(node, id, epoch);
+}
+
+async function readStored(node: ChainNode, block: string, cycle: bigint): Promise<Validator[]> {
+  const stored = `${BLOCKS}/${block}/context/raw/json/cycle/${cycle}`;
+  const rows = await node.get(`${stored}/selected_stake_distribution`, StoredRows);
+  return bakers(rows, await node.get(`${stored}/total_active_stake`, ActiveStake));
 }
 
 /** The head keeps only the last few cycles; an archive node has the rest in their own blocks. */
-async function readFromPast(
-  node: ChainNode,
-  head: TezosBlock,
-  cycle: bigint,
-): Promise<Validator[] | undefined> {
-  if (cycle === head.epoch) return undefined;
-  // Cycles have changed length between protocols, so only the node can place one.
-  const path = `${BLOCKS}/${head.hash}/helpers/levels_in_current_cycle`;
+async function readPast(node: ChainNode, head: Place, cycle: bigint): Promise<Validator[]> {
+  const validators =
+    (await ifOffered(readStored(node, head.id, cycle))) ??
+    (await ifOffered(findCycle(node, head, cycle).then((place) => readOwnCycle(node, place))));
+  if (validators) return validators;
+  throw unavailable(
+    node,
+    cycle,
+    "it has pruned that cycle or bars reading it. Use an archive node",
+  );
+}
+
+/** Cycles have changed length between protocols, so only the node can place one. */
+async function findCycle(node: ChainNode, head: Place, cycle: bigint): Promise<Place> {
+  const path = `${BLOCKS}/${head.id}/helpers/levels_in_current_cycle`;
   const query = { offset: String(cycle - head.epoch) };
-  const levels = await ifOffered(node.get(path, v.object({ first: uint }), { query }));
-  const block = levels && (await ifOffered(readBlock(node, String(levels.first))));
-  if (!block) return undefined;
-  assertPinned("cycle", cycle, block.epoch);
-  return readAt(node, block, cycle);
+  const { first } = await node.get(path, v.object({ first: uint }), { query });
+  const level = await node.get(`${BLOCKS}/${first}/helpers/current_level`, Level);
+  assertPinned("cycle", cycle, level.cycle);
+  return { id: String(first), epoch: cycle };
 }
 
 function bakers(rows: readonly Validator[], total?: bigint): Validator[] {

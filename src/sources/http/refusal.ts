@@ -30,6 +30,7 @@ const SHOWN_LENGTH = 200;
 
 export class RefusalError extends SourceError {
   readonly verdict: Verdict;
+  readonly status: number;
   readonly retryAfterMs: number | undefined;
 
   constructor(endpoint: Endpoint, call: string, refusal: Refusal, judge?: Judge) {
@@ -38,6 +39,7 @@ export class RefusalError extends SourceError {
     const message = `${endpoint.host} answered ${call} with ${describe(refusal, endpoint)}. ${advice}`;
     super(code, message, { retryable: ["early", "busy", "transient"].includes(verdict) });
     this.verdict = verdict;
+    this.status = refusal.status;
     this.retryAfterMs = refusal.retryAfterMs;
   }
 }

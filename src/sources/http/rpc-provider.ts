@@ -20,8 +20,8 @@ export interface RpcProvider {
 }
 
 /** The node's own JSON-RPC error, in the shape of EIP-1193. `data` carries revert data. */
-export class RpcError extends Error {
-  override readonly name: string = "RpcError";
+class ProviderRpcError extends Error {
+  override readonly name: string = "ProviderRpcError";
   readonly code: number;
   readonly data: unknown;
 
@@ -35,7 +35,7 @@ export class RpcError extends Error {
 // The node picks the nonce for these, so a repeat of one that got through is a second transaction.
 const UNREPEATABLE = /^(eth|wallet|personal)_send(?!Raw)/;
 
-/** Throws an `RpcError` for the node's answer, and a `SourceError` where there was none. */
+/** Throws a `ProviderRpcError` for the node's answer, and a `SourceError` where there was none. */
 export function createRpcProvider(options: RpcProviderOptions): RpcProvider {
   const client = new HttpClient(options);
   let lastId = 0;
@@ -56,9 +56,9 @@ function eitherSignal(first?: AbortSignal, second?: AbortSignal): AbortSignal | 
   return first && second ? AbortSignal.any([first, second]) : (first ?? second);
 }
 
-/** A rate limit turns a request away before the node sees it. */
+/** HTTP 429 turns a request away before the node sees it. */
 function isRateLimit(error: SourceError): boolean {
-  return error instanceof RefusalError && error.verdict === "busy";
+  return error instanceof RefusalError && error.status === 429;
 }
 
 async function readResult(client: HttpClient, call: Call, reply: Reply): Promise<unknown> {
@@ -84,7 +84,7 @@ function failure({ endpoint }: HttpClient, error: unknown, refusal: RefusalError
   const fromProxy = refusal.retryable || refusal.verdict === "denied";
   if (typeof code !== "number" || (fromProxy && !reverted)) return refusal;
   const data = redactDeep(field(error, "data"), endpoint.redact);
-  return new RpcError(code, printable(endpoint.redact(message)), data);
+  return new ProviderRpcError(code, printable(endpoint.redact(message)), data);
 }
 
 function redactDeep(value: unknown, redact: (text: string) => string, depth = 8): unknown {
