@@ -23,7 +23,8 @@ contract CommitteeVerifier is ICommitteeVerifier {
         uint256 stake = claim.totalStake;
         uint256 shares = priced.shares;
         if (stake > MAX_STAKE) revert StakeTooLarge(stake, MAX_STAKE);
-        if (stake == 0 || shares == 0) revert EmptyCommittee();
+        if (stake == 0) revert EmptyCommittee();
+        if (shares == 0) revert EmptyCommittee();
         if (priced.stake > stake) revert StakeAboveTotal(priced.stake, stake);
         if (claim.totalShares != shares) revert WrongTotalShares(claim.totalShares, shares);
 
@@ -63,21 +64,25 @@ contract CommitteeVerifier is ICommitteeVerifier {
         if (alphaUnit | betaUnit > MAX_DENOMINATOR) {
             revert RatioTooFine(alphaUnit > betaUnit ? alphaUnit : betaUnit, MAX_DENOMINATOR);
         }
-        if (alpha == 0 || alpha >= alphaUnit || beta == 0 || beta >= betaUnit) revert InvalidProblem();
+        if (alpha >= alphaUnit) revert InvalidProblem();
+        if (beta >= betaUnit) revert InvalidProblem();
         kind = problem.kind;
         unchecked {
-            (alpha, beta) = (alpha * betaUnit, beta * alphaUnit);
+            (uint256 low, uint256 high) = (alpha * betaUnit, beta * alphaUnit);
+            if (kind == ProblemKind.Qualification) (low, high) = (high, low);
+            if (low == 0) revert InvalidProblem();
+            if (low >= high) revert InvalidProblem();
         }
-        if (kind == ProblemKind.Qualification ? alpha <= beta : alpha >= beta) revert InvalidProblem();
     }
 
     /// @dev The largest integer up to `ratio * total` if inclusive, or else below it; `total` is positive.
-    function _within(Ratio calldata ratio, uint256 total, bool inclusive) private pure returns (uint256 part) {
+    function _within(Ratio calldata ratio, uint256 total, bool inclusive) private pure returns (uint256) {
         (uint256 numerator, uint256 denominator) = (ratio.numerator, ratio.denominator);
         unchecked {
-            uint256 rest = (total % denominator) * numerator;
-            part = (total / denominator) * numerator + rest / denominator;
-            if (!inclusive && rest % denominator == 0) --part;
+            // The total is split into whole denominators and a positive rest, so each product fits.
+            uint256 units = (total - 1) / denominator;
+            uint256 rest = (total - units * denominator) * numerator;
+            return units * numerator + (inclusive ? rest : rest - 1) / denominator;
         }
     }
 

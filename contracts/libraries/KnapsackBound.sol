@@ -31,27 +31,27 @@ library KnapsackBound {
         returns (Priced memory priced)
     {
         unchecked {
-            if (priceShares - 1 >= MAX_SHARES || priceStake - 1 >= MAX_STAKE) {
-                revert WitnessOutOfRange(priceShares, priceStake);
-            }
+            // Zero wraps around, and so is out of range too.
+            if (priceShares - 1 >= MAX_SHARES) revert WitnessOutOfRange(priceShares, priceStake);
+            if (priceStake - 1 >= MAX_STAKE) revert WitnessOutOfRange(priceShares, priceStake);
         }
         uint256 stake;
         uint256 shares;
         uint256 gain;
-        // A checked loop costs four times as much. The tests fuzz this one against it.
+        // The tests fuzz this against a checked loop. A word is `stake * 2^32 + shares`, so taking
+        // its stake off 2^32 times, modulo 2^256, leaves its shares without masking each word.
         // solhint-disable-next-line no-inline-assembly
         assembly ("memory-safe") {
-            for { let cursor := add(holders, shl(5, mload(holders))) } gt(cursor, holders) {} {
-                let held := mload(cursor)
-                let cost := shr(32, held)
-                held := and(held, 0xffffffff)
-                stake := add(stake, cost)
-                shares := add(shares, held)
-                cost := mul(cost, priceShares)
-                held := mul(held, priceStake)
-                gain := add(gain, mul(gt(held, cost), sub(held, cost)))
-                cursor := sub(cursor, 32)
+            let stakeFactor := add(priceShares, shl(32, priceStake))
+            let cursor := add(holders, shl(5, mload(holders)))
+            for {} xor(cursor, holders) { cursor := sub(cursor, 32) } {
+                let word := mload(cursor)
+                let surplus := sub(mul(word, priceStake), mul(shr(32, word), stakeFactor))
+                gain := add(mul(sgt(surplus, 0), surplus), gain)
+                stake := add(shr(32, word), stake)
+                shares := add(word, shares)
             }
+            shares := sub(shares, shl(32, stake))
         }
         // No list that fits in memory wraps these two sums, and within their limits `gain` is exact.
         if (stake > MAX_STAKE) revert StakeTooLarge(stake, MAX_STAKE);
@@ -67,7 +67,8 @@ library KnapsackBound {
     /// @notice Whether all coalitions with at most `budget` stake hold fewer than `need` shares.
     function staysBelow(Priced memory priced, uint256 budget, uint256 need) internal pure returns (bool) {
         if (need > priced.shares) return true;
-        if (need == 0 || budget >= priced.stake) return false;
+        if (need == 0) return false;
+        if (budget >= priced.stake) return false;
         // Both are now within the limits, so each term is below 2^255.
         unchecked {
             uint256 bound = priced.priceShares * budget + priced.gain;

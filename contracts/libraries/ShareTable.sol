@@ -10,8 +10,9 @@ import {OutOfGas} from "./GasGuard.sol";
 /// @dev The code is a STOP, so that a call does nothing, and then the rows: address, uint16.
 library ShareTable {
     uint256 private constant ROW = 22;
-    /// @dev What fits in the 24,576 bytes of EIP-170.
-    uint256 internal constant MAX_HOLDERS = 1117;
+    /// @dev The rows fit in the 24,576 bytes of EIP-170. With at most 65,535 shares, they also stay
+    /// within the 2^26 steps that clients spend on checking a committee.
+    uint256 internal constant MAX_HOLDERS = 1024;
 
     /// @dev The lists have the same length, at most `MAX_HOLDERS`.
     function write(address[] calldata validators, uint16[] calldata shares) internal returns (address table) {

@@ -1,67 +1,95 @@
 import { encodeFunctionData, type Hex, maxUint256 } from "viem";
-import type { Committee, Witness } from "../committee/types.ts";
+import type { Committee } from "../committee/types.ts";
 import { InputError } from "../core/errors.ts";
-import { problemOptions } from "../core/problem.ts";
+import { greedyCoalition } from "../core/knapsack/greedy.ts";
+import { parseProblem, problemOptions } from "../core/problem.ts";
+import { MAX_TOTAL_SHARES, Rules } from "../core/rules.ts";
 import { quote } from "../core/text.ts";
 import { contractError } from "./errors.ts";
 import { abi } from "./generated/CommitteeVerifier.ts";
 import { requireInteger } from "./guards.ts";
-import { encodeProblem } from "./problem.ts";
+import { type AbiProblem, encodeProblem } from "./problem.ts";
 
 interface AbiWitness {
   readonly shares: bigint;
   readonly stake: bigint;
 }
 
-const MAX_STAKE = 2n ** 224n - 1n;
-const MAX_SHARES = 2n ** 31n - 1n;
+/** The Solidity struct `Claim`. */
+export interface Claim {
+  readonly totalStake: bigint;
+  readonly totalShares: bigint;
+  readonly threshold: bigint;
+  readonly witness: AbiWitness;
+  readonly absentWitness: AbiWitness;
+}
 
-/** The stake that the validators and `unlistedStake` add up to, whatever the committee claims. */
-export function countedStake(committee: Committee): bigint {
-  if (!Array.isArray(committee?.validators)) {
+export interface VerifyArguments {
+  readonly problem: AbiProblem;
+  readonly claim: Claim;
+  readonly holders: readonly bigint[];
+}
+
+const MAX_STAKE = 2n ** 224n - 1n;
+const UNUSED: AbiWitness = { shares: 0n, stake: 0n };
+
+/**
+ * What the verifier is told of a committee that may well be invalid. The total stake is counted
+ * and the witnesses are found anew: a stale one would make the verdict dear, though not wrong.
+ */
+export function verifyArguments(committee: Committee): VerifyArguments {
+  const totalStake = countStake(committee);
+  const options = problemOptions(committee.problem);
+  const problem = encodeProblem(options);
+  const holders = committee.validators.filter(({ shares }) => shares !== 0);
+  const stakes = holders.map(({ stake }) => BigInt(stake));
+  const shares = holders.map((holder) => requireShares(holder.shares));
+
+  const { budgets } = new Rules(parseProblem(options), totalStake);
+  const [witness, absentWitness = UNUSED] = budgets.map((budget): AbiWitness => {
+    const { price } = greedyCoalition({ stakes, shares }, budget);
+    // The price is zero where the budget buys every holder, which the contract sees at any price.
+    return { shares: BigInt(price.shares || 1), stake: price.stake };
+  });
+  const claim = {
+    totalStake,
+    totalShares: requireCount("totalShares", committee.totalShares),
+    threshold: requireCount("threshold", committee.threshold),
+    witness,
+    absentWitness,
+  };
+  return {
+    problem,
+    claim,
+    holders: stakes.map((stake, at) => (stake << 32n) | BigInt(shares[at])),
+  };
+}
+
+export function encodeVerifyCall({ problem, claim, holders }: VerifyArguments): Hex {
+  return encodeFunctionData({ abi, functionName: "verify", args: [problem, claim, holders] });
+}
+
+function countStake(committee: Committee): bigint {
+  if (!Array.isArray(committee?.validators) || !committee.problem) {
     throw new InputError(
-      "INVALID_COMMITTEE",
-      `committee is ${quote(committee)} without validators. Pass what reduce or parseCommittee gives.`,
+      "NOT_A_COMMITTEE",
+      `committee is ${quote(committee)} without validators or a problem. Pass what reduce or parseCommittee gives.`,
     );
   }
   const total = committee.validators.reduce(
-    (sum, { stake }) => sum + requireInteger("A stake", stake, 0n, maxUint256),
-    requireInteger("unlistedStake", committee.unlistedStake ?? 0n, 0n, maxUint256),
+    (sum, { stake }) => sum + requireCount("A stake", stake),
+    requireCount("unlistedStake", committee.unlistedStake ?? 0n),
   );
   if (total > MAX_STAKE) throw contractError("StakeTooLarge", [total, MAX_STAKE]);
   return total;
 }
 
-/** The call of `CommitteeVerifier.verify` for a committee that may well be invalid. */
-export function encodeVerifyCall(committee: Committee): Hex {
-  const claim = {
-    totalStake: countedStake(committee),
-    totalShares: requireInteger("totalShares", committee.totalShares, 0n, maxUint256),
-    threshold: requireInteger("threshold", committee.threshold, 0n, maxUint256),
-    ...encodeWitnesses(committee),
-  };
-  const holders = committee.validators
-    .filter(({ shares }) => shares !== 0)
-    .map(({ stake, shares }) => {
-      const held = requireInteger("A validator's shares", shares, 0n, maxUint256);
-      if (held > MAX_SHARES) throw contractError("TooManyShares", [held, MAX_SHARES]);
-      return (BigInt(stake) << 32n) | held;
-    });
-  const problem = encodeProblem(problemOptions(committee.problem));
-  return encodeFunctionData({ abi, functionName: "verify", args: [problem, claim, holders] });
+function requireShares(value: unknown): number {
+  const shares = requireCount("A validator's shares", value);
+  if (shares > MAX_TOTAL_SHARES) throw contractError("TooManyShares", [shares, MAX_TOTAL_SHARES]);
+  return Number(shares);
 }
 
-export function encodeWitnesses(committee: Committee): {
-  witness: AbiWitness;
-  absentWitness: AbiWitness;
-} {
-  const [witness, absent] = committee.witness;
-  const absentWitness =
-    committee.problem.kind === "separation" ? encodeWitness(absent) : { shares: 0n, stake: 0n };
-  return { witness: encodeWitness(witness), absentWitness };
-}
-
-function encodeWitness(witness?: Witness): AbiWitness {
-  if (!witness || witness.shares < 1 || witness.stake < 1n) return { shares: 1n, stake: 1n };
-  return { shares: BigInt(witness.shares), stake: witness.stake };
+function requireCount(name: string, value: unknown): bigint {
+  return requireInteger(name, value, 0n, maxUint256);
 }

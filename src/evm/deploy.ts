@@ -45,7 +45,7 @@ export interface DeployStakeRegistryParams extends DeployVotesStakeSourceParams 
 
 const MAX_REGISTRY_SHARES = 65_535n;
 
-export function deployCommitteeVerifier(
+export async function deployCommitteeVerifier(
   client: EvmClient,
   params: WriteOptions = {},
 ): Promise<Deployment> {
@@ -117,7 +117,7 @@ async function deploy(client: EvmClient, data: Hex, options: WriteOptions): Prom
   const { contractAddress, ...receipt } = await sendAndWait(client, transaction, options);
   if (contractAddress !== undefined) return { address: contractAddress, ...receipt };
   throw new SourceError(
-    "INVALID_REPLY",
+    "BAD_REPLY",
     `The receipt of ${receipt.transactionHash} names no contract. Look it up on another node.`,
   );
 }

@@ -33,7 +33,8 @@ export async function readCommittee(
   if (hash === undefined || (phase !== "final" && !params.allowOpen)) {
     throw contractError("CommitteeNotFinal", [epoch, PHASES.indexOf(phase)]);
   }
-  const source = params.source ?? evmSource({ client, address: config.source });
+  const blockTag = typeof params.block === "string" ? params.block : "latest";
+  const source = params.source ?? evmSource({ client, address: config.source, blockTag });
   const [snapshot, [addresses, shares], chainId] = await Promise.all([
     source.fetchSnapshot({ epoch, signal: params.signal }),
     view.read("holdersOf", [epoch]),

@@ -1,7 +1,8 @@
 import { type Address, type Hex, toHex } from "viem";
-import { SourceError } from "../core/errors.ts";
 import { oneOf, type Problem } from "../core/problem.ts";
-import type { EvmClient } from "../sources/evm/connection.ts";
+import { getBlock } from "../sources/evm/blocks.ts";
+import type { EvmClient, RpcRequest } from "../sources/evm/connection.ts";
+import { BLOCK_TAGS, type BlockTag } from "../sources/evm/names.ts";
 import type { SourceCallOptions } from "../sources/source.ts";
 import { createReader, openRpc, type Reader } from "./call.ts";
 import { PHASES } from "./errors.ts";
@@ -10,13 +11,11 @@ import { abi as sourceAbi } from "./generated/VotesStakeSource.ts";
 import { requireAddress, requireEpoch, requireInteger } from "./guards.ts";
 import { decodeProblem } from "./problem.ts";
 
-const BLOCK_TAGS = ["latest", "safe", "finalized"] as const;
-
 export interface RegistryParams extends SourceCallOptions {
   /** The address of a `CommitteeRegistry`. */
   readonly registry: string;
   /** The block to read at. Defaults to `latest`. */
-  readonly block?: (typeof BLOCK_TAGS)[number] | bigint;
+  readonly block?: BlockTag | bigint;
 }
 
 export interface EpochParams extends RegistryParams {
@@ -71,7 +70,7 @@ export async function viewRegistry(
 ): Promise<RegistryView> {
   const address = requireAddress("registry", params.registry);
   const rpc = openRpc(client, params);
-  const block = await blockNumber(client, params);
+  const block = await pinBlock(rpc, params.block);
   const read = createReader(rpc, { name: "CommitteeRegistry", address, abi }, block);
 
   const config = async (): Promise<RegistryConfig> => {
@@ -95,16 +94,7 @@ export async function viewRegistry(
   return { address, read, config, status };
 }
 
-async function blockNumber(client: EvmClient, params: RegistryParams): Promise<Hex> {
-  const { block = "latest" } = params;
+async function pinBlock(rpc: RpcRequest, block: RegistryParams["block"] = "latest"): Promise<Hex> {
   if (typeof block !== "string") return toHex(requireInteger("block", block, 0n, 2n ** 63n - 1n));
-  const query = [oneOf("block", block, BLOCK_TAGS), false];
-  const header = await openRpc(client, params)<{ number?: Hex } | null>(
-    "eth_getBlockByNumber",
-    query,
-  );
-  if (header?.number) return header.number;
-  throw new SourceError("BLOCK_UNAVAILABLE", `The node has no ${block} block. Try again later.`, {
-    retryable: true,
-  });
+  return toHex((await getBlock(rpc, oneOf("block", block, BLOCK_TAGS))).number);
 }

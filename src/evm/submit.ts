@@ -5,7 +5,7 @@ import { InputError } from "../core/errors.ts";
 import type { Problem } from "../core/problem.ts";
 import type { EvmClient } from "../sources/evm/connection.ts";
 import { openRpc } from "./call.ts";
-import { countedStake, encodeWitnesses } from "./claim.ts";
+import { verifyArguments } from "./claim.ts";
 import { contractError } from "./errors.ts";
 import { abi } from "./generated/CommitteeRegistry.ts";
 import { holderColumns, registryHash } from "./hash.ts";
@@ -38,7 +38,7 @@ export interface PreparedSubmission {
 
 export interface SubmissionReceipt extends Receipt, Omit<PreparedSubmission, "transaction"> {}
 
-const MAX_HOLDERS = 1117;
+const MAX_HOLDERS = 1024;
 
 /** Checks the committee, and simulates its submission. It throws whatever the registry would. */
 export async function prepareSubmission(
@@ -46,8 +46,8 @@ export async function prepareSubmission(
   params: PrepareSubmissionParams,
 ): Promise<PreparedSubmission> {
   const { committee, signal } = params;
-  countedStake(committee);
   assertValid(committee);
+  const { threshold, witness, absentWitness } = verifyArguments(committee).claim;
   const { validators, shares } = holderColumns(committee);
   if (shares.length > MAX_HOLDERS) {
     throw contractError("TooManyHolders", [shares.length, MAX_HOLDERS]);
@@ -58,8 +58,7 @@ export async function prepareSubmission(
   const { epoch } = await view.status(params.epoch ?? committee.origin?.epoch);
   const chainId = BigInt(await openRpc(client, params)<Hex>("eth_chainId"));
   const hash = registryHash({ chainId, registry: view.address, epoch, committee });
-  const threshold = BigInt(committee.threshold);
-  const submission = { epoch, validators, shares, threshold, hash, ...encodeWitnesses(committee) };
+  const submission = { epoch, validators, shares, threshold, hash, witness, absentWitness };
   const data = encodeFunctionData({ abi, functionName: "submit", args: [submission] });
   const transaction = await prepareTransaction(client, { to: view.address, data }, params);
   return { epoch, hash, transaction };

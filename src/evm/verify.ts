@@ -13,7 +13,7 @@ import type { EvmClient, RpcRequest } from "../sources/evm/connection.ts";
 import { RpcError } from "../sources/evm/rpc-error.ts";
 import type { SourceCallOptions } from "../sources/source.ts";
 import { openRpc, requireCode, simulate, wrongContract } from "./call.ts";
-import { countedStake, encodeVerifyCall } from "./claim.ts";
+import { encodeVerifyCall, verifyArguments } from "./claim.ts";
 import { contractError } from "./errors.ts";
 import { type GasOptions, gasCapOf, tooCostly } from "./gas.ts";
 import { bytecode, deployedBytecode } from "./generated/CommitteeVerifier.ts";
@@ -42,7 +42,8 @@ export async function verifyCommittee(
   params: VerifyCommitteeParams,
 ): Promise<OnChainResult> {
   const { committee } = params;
-  const data = encodeVerifyCall(committee);
+  const args = verifyArguments(committee);
+  const data = encodeVerifyCall(args);
   try {
     if (!(await askVerifier(openRpc(client, params), data, params))) {
       throw contractError("PromiseBroken");
@@ -51,7 +52,7 @@ export async function verifyCommittee(
     if (error instanceof InvalidCommitteeError) return { valid: false, reason: error.message };
     throw error;
   }
-  const stake = countedStake(committee);
+  const stake = args.claim.totalStake;
   if (stake === committee.totalStake) return { valid: true };
   const reason = `The committee's stakes add up to ${stake}, which is not the total that it claims.`;
   return { valid: false, reason };
