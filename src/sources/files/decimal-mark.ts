@@ -31,10 +31,11 @@ export function chooseDecimalMark(
   if (comma >= 0) return "comma";
   if (point >= 0) return "point";
 
-  const open = (mark: string): number =>
-    stakes.findIndex((cell) => cell.includes(mark) && EITHER_WAY.test(cell.normalize("NFKC")));
-  if (open(",") >= 0) throw ambiguous(stakes[open(",")], lines[open(",")]);
-  const at = open(".");
+  const open = (mark: RegExp): number =>
+    stakes.findIndex((cell) => mark.test(cell) && EITHER_WAY.test(cell.normalize("NFKC")));
+  const openComma = open(/[,，]/);
+  if (openComma >= 0) throw ambiguous(stakes[openComma], lines[openComma]);
+  const at = open(/[.．]/);
   if (at < 0 || pointIsUsual || stakes.some((cell) => UNGROUPED.test(cell))) return "point";
   // If every stake grows a thousandfold under the other reading, the shares are the same.
   if (!stakes.every((cell) => cell === "0" || EITHER_WAY.test(cell))) {
@@ -45,7 +46,7 @@ export function chooseDecimalMark(
 }
 
 function readsOnlyWith(cell: string, mark: DecimalMark, other: DecimalMark): boolean {
-  if (!cell.includes(".") && !cell.includes(",")) return false;
+  if (!/[.,．，]/.test(cell)) return false;
   return parseNumber(cell, other) === undefined && parseNumber(cell, mark) !== undefined;
 }
 

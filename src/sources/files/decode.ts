@@ -21,8 +21,8 @@ const NOT_TEXT: readonly (readonly [signature: string, what: string])[] = [
 ];
 const BYTE_ORDER_MARKS = { efbbbf: "utf-8", fffe: "utf-16le", feff: "utf-16be" };
 const NON_ASCII = /\P{ASCII}/u;
-// Other scripts come out of Windows-1252 as runs of accents, and UTF-8 as pairs such as "Ã©".
-const NOT_WESTERN = /\P{ASCII}{3}|[Â-ß][^\p{ASCII}À-ÿ]|[\u0080-\u009f]/u;
+// Other scripts come out of Windows-1252 as runs of accents and signs, and UTF-8 as "Ã©".
+const NOT_WESTERN = /\P{ASCII}{3}|[Â-ß][^\p{ASCII}À-ÿ]|[¡-¿]{2}|[\u0080-\u009f]/u;
 
 export function decodeText(input: Uint8Array | string, options: TextOptions): DecodedText {
   if (typeof input !== "string" && !(input instanceof Uint8Array)) {

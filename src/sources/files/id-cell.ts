@@ -5,13 +5,13 @@ import { isTotalLabel } from "./total-row.ts";
 
 export const COMMITTEE_COLUMNS = ["id", "stake", "shares", "firstShare"] as const;
 
-const FORMULA_OR_MARK = /^[=+\-@'＝＋－＠]/;
+const FORMULA_OR_MARK = /^[=+\-@'"＝＋－＠]/;
 // A spreadsheet set to another delimiter starts a new cell after any of these.
 const FORMULA_AFTER_DELIMITER = /(?<=[,;|][\s"]*)[=+\-@＝＋－＠]/g;
 
-/** macOS stores "é" as two characters, and Windows as one. They are the same id. */
+/** macOS stores "é" as two characters and web pages hold no-break spaces; the id is the same. */
 export function plainId(cell: string): string {
-  return cell.normalize("NFC");
+  return cell.normalize("NFC").replaceAll("\u00a0", " ");
 }
 
 /**

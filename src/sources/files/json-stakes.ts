@@ -10,7 +10,7 @@ import type { StakesFileOptions } from "./options.ts";
 import { NESTED } from "./table.ts";
 import { snapshotFromTable } from "./table-snapshot.ts";
 
-const ROW_HOLDERS = ["validators", "stakes", "weights", "data"];
+const ROW_HOLDERS = ["validators", "stakes", "weights"];
 
 export async function snapshotFromJson(
   source: DecodedText,
@@ -26,6 +26,7 @@ export async function snapshotFromJson(
     if (reply) return reply;
   }
   if (rows === undefined) throw unknownShape(root as JsonObject);
+  if (isObject(rows)) options.onNotice?.("Read each key of the JSON object as a validator's id.");
   const stated = isObject(root) && rows !== root && rows !== json.values && root.totalStake;
   const table = jsonTable(() => membersOf(json, rows), "stake");
   const statedTotal = stated ? toCell(stated) : undefined;
@@ -38,10 +39,10 @@ function findRows(json: JsonText, root: JsonObject, { stakeColumn }: StakesFileO
   const nested = keys.filter((key) => toCell(root[key]) === NESTED);
   const namesStake = (key: string): boolean => isStakeName(key) || key === stakeColumn;
   const isRow = keys.some((key) => namesStake(key) && !nested.includes(key));
-  if (isRow && findIdName(keys) >= 0) return json.values;
+  const named = nested.filter((key) => ROW_HOLDERS.includes(plainName(key)));
+  if (named.length === 0 && isRow && findIdName(keys) >= 0) return json.values;
   if (nested.length === 0) return root;
 
-  const named = nested.filter((key) => ROW_HOLDERS.includes(plainName(key)));
   const holders = named.length > 0 ? named : nested.filter((key) => Array.isArray(root[key]));
   if (holders.length === 1) return root[holders[0]];
   return keys.every((key) => isObject(root[key])) ? root : undefined;

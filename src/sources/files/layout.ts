@@ -1,12 +1,13 @@
 import { InputError } from "../../core/errors.ts";
-import { offsetAfterLines } from "./lines.ts";
+import { assertRowCount } from "./limits.ts";
+import { countFilledLines, offsetAfterLines } from "./lines.ts";
 import { DELIMITERS, type Delimiter, type StakesFileOptions, type TextOptions } from "./options.ts";
 import { DELIMITER_MARKS, loadRowSplitter, type RowSplitter } from "./split-rows.ts";
 import { type Row, SAMPLE_ROWS, type Table } from "./table.ts";
 
 /** What a kind of table looks like, so that its delimiter and header can be found. */
 export interface TableKind {
-  /** 0 for a row that is no header; more, the more surely it is one. */
+  /** 0 for a row that is no header. The whole part ranks delimiters, and the rest only rows. */
   headerScore(cells: readonly string[], next: readonly string[]): number;
   isData(cells: readonly string[]): boolean;
 }
@@ -40,13 +41,14 @@ export async function readDelimited(
   const split = await loadRowSplitter(text);
   const sampleWith = (delimiter: Delimiter): Row[] => sampleRows(text, delimiter, split);
   const { delimiter, rows, headerAt } = (known ? [known] : DELIMITERS)
-    .map((name) => judge(name, sampleWith(name), kind))
+    .map((name) => judge(name, sampleWith(name), kind, known !== undefined))
     .reduce((best, reading) => (reading.fit > best.fit ? reading : best));
 
   const header: Row | undefined = rows[headerAt];
   const start = header?.line ?? 1;
   const forEachRow = (visit: (row: Row) => void): void => {
     const body = text.slice(offsetAfterLines(text, start - 1));
+    assertRowCount(countFilledLines(body) - (header ? 1 : 0));
     split(body, delimiter, (row) => row.line === header?.line || visit(row), start);
   };
   const sample = rows.slice(headerAt + 1);
@@ -81,10 +83,16 @@ function sampleRows(text: string, delimiter: Delimiter, split: RowSplitter): Row
   return rows;
 }
 
-function judge(delimiter: Delimiter, rows: readonly Row[], kind: TableKind): Reading {
-  // A tab or space after a comma only pads it.
+function judge(
+  delimiter: Delimiter,
+  rows: readonly Row[],
+  kind: TableKind,
+  isKnown: boolean,
+): Reading {
+  const pads = (cell: string): boolean =>
+    ["tab", "space"].includes(delimiter) && /[,;]$/.test(cell);
   const isCut = ({ cells }: Row): boolean =>
-    delimiter === "none" || (cells.length > 1 && !/[,;]$/.test(cells[0]));
+    isKnown || delimiter === "none" || (cells.length > 1 && !pads(cells[0]));
   const scores = rows
     .slice(0, MAX_PREAMBLE_ROWS)
     .map((row, at) => (isCut(row) ? kind.headerScore(row.cells, rows[at + 1]?.cells ?? []) : 0));
@@ -97,6 +105,6 @@ function judge(delimiter: Delimiter, rows: readonly Row[], kind: TableKind): Rea
   // Rows of data count most, then a header, and last that the delimiter cuts the rows at all.
   const hasData = isMostly((row) => isCut(row) && kind.isData(row.cells));
   const cuts = delimiter !== "none" && delimiter !== "space" && isMostly(isCut);
-  const fit = hasData ? 1000 + score : score + (cuts ? 0.5 : 0);
+  const fit = Math.floor(score) + (hasData ? 1000 : cuts ? 0.5 : 0);
   return { delimiter, rows, headerAt, fit };
 }

@@ -22,3 +22,14 @@ export function blankFirstLines(text: string, count: number): string {
   const offset = offsetAfterLines(text, count);
   return text.slice(0, offset).replace(/[^\n]+/g, "") + text.slice(offset);
 }
+
+/** Far quicker than reading them, so that too many rows are refused at once. */
+export function countFilledLines(text: string): number {
+  let count = 0;
+  for (let start = 0; start < text.length; ) {
+    const end = text.indexOf("\n", start) + 1 || text.length + 1;
+    if (end - start > 1) count++;
+    start = end;
+  }
+  return count;
+}

@@ -20,15 +20,17 @@ const DECIMAL: Readonly<Record<DecimalMark, RegExp>> = {
 function decimalPattern(mark: string, separator: string): RegExp {
   const threes = `[1-9]\\d{0,2}(?<gap>[${separator} '’_])\\d{3}(?:\\k<gap>\\d{3})*`;
   const twos = mark === "," ? "" : "|[1-9]\\d?(?:,\\d\\d)+,\\d{3}";
+  // ".5" and "5." are numbers, but ",5" and "5," are a number beside an empty cell.
+  const start = mark === "," ? "(?=\\d)(?!.*,(?!\\d))" : "(?=\\.?\\d)";
   const tail = `(?:${mark}(?<decimals>\\d*))?(?:[eE](?<exponent>[+-]?\\d+))?`;
-  return new RegExp(`^(?=${mark}?\\d)(?<whole>\\d*|${threes}${twos})${tail}$`);
+  return new RegExp(`^${start}(?<whole>\\d*|${threes}${twos})${tail}$`);
 }
 
 /** The exact value of a cell, or `undefined` if it is no number under this decimal mark. */
 export function parseNumber(cell: string, mark: DecimalMark): Exact | undefined {
   if (cell.length > MAX_LENGTH) return undefined;
   if (WHOLE.test(cell)) return BigInt(cell);
-  const text = cell.replace(/[０-９\u00a0\u2009\u202f]/g, (sign) => sign.normalize("NFKC"));
+  const text = cell.replace(/[０-９．，\u00a0\u2009\u202f]/g, (sign) => sign.normalize("NFKC"));
   const sign = /^[-−]/.test(text) ? -1n : 1n;
   const unsigned = text.replace(/^[-−+]/, "");
   if (WHOLE.test(unsigned)) return sign * BigInt(unsigned);

@@ -29,10 +29,10 @@ const RULE = /^:?[-=+]{2,}:?$/;
 export async function loadRowSplitter(text: string): Promise<RowSplitter> {
   const csv = text.includes('"') ? await import("csv-parse/sync") : undefined;
   return (part, delimiter, visit, firstLine = 1) => {
-    const emit = (raw: string[], line: number): void => {
+    const emit = (raw: string[], line: number, spansLines?: boolean): void => {
       const trimmed = raw.map((cell) => cell.trim());
       const cells = delimiter === "space" ? trimmed.filter(Boolean) : trimmed;
-      if (!isBlank(cells)) visit({ line, cells });
+      if (!isBlank(cells)) visit({ line, cells, spansLines });
     };
     const spaced = delimiter === "space" ? part.replaceAll("\t", " ") : part;
     if (csv) splitQuoted(csv, spaced, DELIMITER_MARKS[delimiter], firstLine, emit);
@@ -44,7 +44,7 @@ function isBlank(cells: readonly string[]): boolean {
   return cells.every((cell) => cell === "" || RULE.test(cell));
 }
 
-type Emit = (cells: string[], line: number) => void;
+type Emit = (cells: string[], line: number, spansLines?: boolean) => void;
 
 function splitPlain(text: string, mark: string, firstLine: number, emit: Emit): void {
   let line = firstLine;
@@ -67,7 +67,7 @@ function splitQuoted(
     const broken = cells.filter((cell) => cell.includes("\n"));
     // The parser hands back a stray opening quote, with all the rows that it swallowed.
     if (broken.some((cell) => cell.startsWith('"'))) throw strayQuote(line);
-    emit(cells, line);
+    emit(cells, line, broken.length > 0);
     line += broken.join("").split("\n").length;
     return null;
   };

@@ -29,7 +29,7 @@ export function collectStakeCells(
   const stakes: string[] = [];
   const lines: number[] = [];
   const remarks = new Map<string, { line: number; count: number }>();
-  const remark = (what: string, { line }: Row): void => {
+  const remark = (what: string, { line }: Pick<Row, "line">): void => {
     const earlier = remarks.get(what) ?? { line, count: 0 };
     remarks.set(what, { line: earlier.line, count: earlier.count + 1 });
   };
@@ -37,9 +37,15 @@ export function collectStakeCells(
   const readId = idReader(table);
   const isText = table.syntax !== "json";
   let rows = 0;
+  let previous = table.header?.line;
 
   table.forEachRow((row) => {
     assertRowCount(++rows);
+    // In a single column, a blank row and an empty stake look the same.
+    if (table.syntax === "none" && previous !== undefined && row.line > previous + 1) {
+      remark("Skipped the blank row", { line: previous + 1 });
+    }
+    previous = row.line;
     const stake = row.cells[columns.stake] ?? "";
     const id = row.cells[columns.id ?? -1] ?? "";
     if (isText && COMMENT.test(row.cells[0]) && !isNumeric(stake)) {
@@ -51,7 +57,7 @@ export function collectStakeCells(
       return remark("Skipped the row without a stake", row);
     }
     if (stake === "") remark("Read as 0 the empty stake", row);
-    if (isText && row.cells.some((cell) => cell.includes("\n"))) {
+    if (row.spansLines) {
       remark("Read several lines as one row, since they are in quotes, starting", row);
     }
     ids?.push(readId(id));

@@ -2,16 +2,20 @@ import { InputError } from "../../core/errors.ts";
 import { quote } from "../../core/text.ts";
 import { findIdName, findStakeNames, isStakeName, matchName } from "./column-names.ts";
 import { type DelimitedTable, readDelimited, type TableKind } from "./layout.ts";
+import { linesOf } from "./lines.ts";
 import { isNumeric } from "./number.ts";
 import type { StakesFileOptions } from "./options.ts";
+import { COMMENT } from "./preamble.ts";
 import type { Row, Table } from "./table.ts";
+import { isTotalLabel } from "./total-row.ts";
 
 /** Reads a plain list or delimited text of stakes. */
 export async function readStakeTable(text: string, options: StakesFileOptions): Promise<Table> {
   if (options.list) return listTable(text, options);
   const table = await readDelimited(text, stakeKind(options), options);
-  if ((options.delimiter ?? options.stakeColumn ?? options.idColumn) !== undefined) return table;
-  if (isOneLineList(table, options)) return listTable(text, options);
+  if (options.delimiter) return table;
+  const hasColumns = (options.stakeColumn ?? options.idColumn) !== undefined;
+  if (!hasColumns && isOneLineList(table, options)) return listTable(text, options);
   if (table.syntax === "none" && !options.decimal) confirmOneColumn(table, options);
   return table;
 }
@@ -21,7 +25,7 @@ function stakeKind({ stakeColumn, idColumn }: StakesFileOptions): TableKind {
     /^\d{1,3}$/.test(String(column)) ? Number(column) : 0;
   const isNamed = (cells: readonly string[], column?: string | number): boolean =>
     typeof column === "string" && !position(column) && matchName(cells, column).length > 0;
-  const width = Math.max(position(stakeColumn), position(idColumn) && 2);
+  const width = Math.max(position(stakeColumn), position(idColumn) > 0 ? 2 : 0);
   return {
     isData: (cells) => cells.length >= width && cells.some(isNumeric),
     headerScore(cells, next) {
@@ -30,7 +34,7 @@ function stakeKind({ stakeColumn, idColumn }: StakesFileOptions): TableKind {
       const score = stake + (isNamed(cells, idColumn) || findIdName(cells) >= 0 ? 3 : 0);
       // A validator may be called "Stake Capital", and a column "2024".
       if (score === 0 || (score < 7 && cells.some(isNumeric))) return 0;
-      return score + (next.some(isNumeric) ? 1 : 0);
+      return score + (next.some(isNumeric) ? 0.5 : 0);
     },
   };
 }
@@ -67,13 +71,16 @@ function confirmOneColumn(table: DelimitedTable, { onNotice }: StakesFileOptions
 /** Each number as a row of its own. */
 function listTable(text: string, { decimal }: StakesFileOptions): Table {
   const commasSeparate = decimal !== "comma" && !/[^\s;|][ \t;|]+[^\s;|]/.test(text);
-  const token = commasSeparate ? /\n|[^\n \t;|,]+|,(?=,)/g : /\n|[^\n \t;|]+|;(?=;)/g;
+  // Two separators in a row leave an empty stake between them.
+  const token = commasSeparate ? /[^ \t;|,]+|,(?=,)/g : /[^ \t;|]+|;(?=;)/g;
   function* rows(): Generator<Row> {
-    let line = 1;
-    for (const [found] of text.matchAll(token)) {
-      if (found === "\n") line++;
-      // Two separators in a row leave an empty stake between them.
-      else yield { line, cells: [found.replace(/[,;]$/, "").replace(/^"(.*)"$/, "$1")] };
+    let line = 0;
+    for (const content of linesOf(text)) {
+      line++;
+      const isRemark = COMMENT.test(content) || isTotalLabel(content.trim());
+      for (const [found] of isRemark ? [[content]] : content.matchAll(token)) {
+        yield { line, cells: [found.trim().replace(/^"(.*)",?$|[,;]$/, "$1")] };
+      }
     }
   }
   const [first] = rows();

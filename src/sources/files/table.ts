@@ -6,6 +6,8 @@ export interface Row {
   readonly line: number;
   /** Trimmed. */
   readonly cells: readonly string[];
+  /** A quoted cell goes on past the end of the line. */
+  readonly spansLines?: boolean;
 }
 
 /** What delimited text and JSON both come to, before any column has a meaning. */
