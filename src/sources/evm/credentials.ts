@@ -1,12 +1,13 @@
 import { createRedactor } from "../http/redact.ts";
 
-interface Endpoint {
+export interface Endpoint {
   readonly url?: unknown;
   readonly headers?: HeadersInit;
 }
 
-/** Where viem and ethers keep the address of their node. */
+/** Where viem, ethers and our own wrappers keep the address of their node. */
 interface ClientInternals {
+  readonly endpoint?: Endpoint;
   readonly transport?: Endpoint & {
     readonly fetchOptions?: Endpoint;
     readonly transports?: readonly { readonly value?: ClientInternals["transport"] }[];
@@ -24,9 +25,10 @@ export function hideCredentials(text: string, client: unknown): string {
   return hidden;
 }
 
-function endpointsOf({ transport, provider }: ClientInternals): Endpoint[] {
+function endpointsOf({ endpoint = {}, transport, provider }: ClientInternals): Endpoint[] {
   const transports = [transport, ...(transport?.transports ?? []).map((inner) => inner.value)];
   return [
+    endpoint,
     ...transports.map((each) => ({ url: each?.url, headers: each?.fetchOptions?.headers })),
     provider?._getConnection?.() ?? {},
   ];

@@ -1,0 +1,75 @@
+import { Command } from "commander";
+import { reportFailure } from "../../src/cli/exit.ts";
+import { InputError } from "../../src/core/errors.ts";
+import { problemOptions } from "../../src/core/problem.ts";
+import {
+  deployCommitteeRegistry,
+  type EvmClient,
+  readRegistry,
+  submitCommittee,
+} from "../../src/evm/index.ts";
+import { reduce } from "../../src/index.ts";
+import { evmSource } from "../../src/sources/index.ts";
+
+interface DeployFlags {
+  readonly source: string;
+  readonly alpha: string;
+  readonly beta: string;
+  readonly window: number;
+}
+
+// The order of secp256k1. Libraries repeat a key that is out of range in their error.
+const KEY_LIMIT = 0xfffffffffffffffffffffffffffffffebaaedce6af48a03bbfd25e8cd0364141n;
+
+async function deploy(client: EvmClient, flags: DeployFlags): Promise<void> {
+  const { address } = await deployCommitteeRegistry(client, flags);
+  console.log(`CommitteeRegistry ${address}`);
+}
+
+async function submit(client: EvmClient, registry: string): Promise<void> {
+  const { source, problem } = await readRegistry(client, { registry });
+  const snapshot = await evmSource({ client, address: source }).fetchSnapshot();
+  const committee = reduce(snapshot, problemOptions(problem));
+  const { epoch, transactionHash } = await submitCommittee(client, { registry, committee });
+  console.log(
+    `Submitted ${committee.totalShares} shares for epoch ${epoch} in ${transactionHash}.`,
+  );
+}
+
+/** Secrets come from the environment, since arguments show in the list of processes. */
+function readEnvironment(): [url: string, key: `0x${string}`] {
+  const { RPC_URL: url = "", PRIVATE_KEY: key = "" } = process.env;
+  const isKey = /^0x[\da-f]{64}$/i.test(key) && BigInt(key) > 0n && BigInt(key) < KEY_LIMIT;
+  if (/^https?:/.test(url) && URL.canParse(url) && isKey) return [url, key as `0x${string}`];
+  throw new InputError(
+    "INVALID_OPTION",
+    "Set RPC_URL to the node's HTTP address, and PRIVATE_KEY to the sender's: 0x and 64 hex digits.",
+  );
+}
+
+/** The whole script, whichever library makes the client. */
+export async function deployAndSubmit(
+  createClient: (url: string, key: `0x${string}`) => EvmClient,
+): Promise<void> {
+  const program = new Command().description("Needs RPC_URL and PRIVATE_KEY.").exitOverride();
+  program
+    .command("deploy")
+    .description("deploy a CommitteeRegistry")
+    .requiredOption("--source <address>", "a StakeRegistry or VotesStakeSource")
+    .requiredOption("--alpha <ratio>", "the fraction of stake")
+    .requiredOption("--beta <ratio>", "the fraction of shares")
+    .requiredOption("--window <time>", "for submissions, on the source's clock", Number)
+    .action((flags: DeployFlags) => deploy(createClient(...readEnvironment()), flags));
+  program
+    .command("submit")
+    .description("fetch the current epoch's stakes, reduce them and submit the committee")
+    .requiredOption("--registry <address>", "a CommitteeRegistry")
+    .action((flags: { registry: string }) =>
+      submit(createClient(...readEnvironment()), flags.registry),
+    );
+  try {
+    await program.parseAsync();
+  } catch (error) {
+    process.exitCode = reportFailure(error);
+  }
+}

@@ -1,0 +1,36 @@
+import type { Address } from "viem";
+import {
+  type Deployment,
+  deployCommitteeRegistry,
+  deployCommitteeVerifier,
+  deployStakeRegistry,
+  deployVotesStakeSource,
+} from "../../evm/index.ts";
+import { planRegistry } from "../deploy-plan.ts";
+import type { Deployed, DeployParams } from "../types.ts";
+import { type ActionContext, clientOf, senderOf } from "./context.ts";
+
+export async function deploy(context: ActionContext, params: DeployParams = {}): Promise<Deployed> {
+  const plan = planRegistry(params, context.config);
+  const client = await clientOf(context);
+  const options = { ...params, account: await senderOf(context, params) };
+  const announce = (contract: string, { address }: Deployment): Address => {
+    params.onDeployed?.(contract, address);
+    return address;
+  };
+  if (plan === undefined) {
+    return {
+      verifier: announce("CommitteeVerifier", await deployCommitteeVerifier(client, options)),
+    };
+  }
+
+  let source = plan.address as Address;
+  const overToken = { ...options, token: plan.address, epochLength: params.epochLength ?? 0 };
+  if (plan.from === "token") {
+    source = announce("StakeRegistry", await deployStakeRegistry(client, overToken));
+  } else if (plan.from === "votesToken") {
+    source = announce("VotesStakeSource", await deployVotesStakeSource(client, overToken));
+  }
+  const registry = await deployCommitteeRegistry(client, { ...options, ...plan.registry, source });
+  return { source, registry: announce("CommitteeRegistry", registry) };
+}

@@ -1,0 +1,27 @@
+import type { HookContext, NetworkHooks } from "hardhat/types/hooks";
+import type { ChainType, NetworkConnection } from "hardhat/types/network";
+import type { ActionContext } from "../actions/context.ts";
+
+export default async function networkHooks(): Promise<Partial<NetworkHooks>> {
+  return {
+    async newConnection<Chain extends ChainType | string>(
+      hookContext: HookContext,
+      next: (context: HookContext) => Promise<NetworkConnection<Chain>>,
+    ): Promise<NetworkConnection<Chain>> {
+      const connection = await next(hookContext);
+      const context: ActionContext = {
+        config: hookContext.config.stakefold,
+        connect: async () => connection,
+      };
+      // Each action loads when it is called, so a connection that uses none pays nothing.
+      connection.stakefold = {
+        reduce: async (params) => (await import("../actions/reduce.ts")).reduce(context, params),
+        verify: async (params) => (await import("../actions/verify.ts")).verify(context, params),
+        deploy: async (params) => (await import("../actions/deploy.ts")).deploy(context, params),
+        submit: async (params) => (await import("../actions/registry.ts")).submit(context, params),
+        read: async (params) => (await import("../actions/registry.ts")).read(context, params),
+      };
+      return connection;
+    },
+  };
+}

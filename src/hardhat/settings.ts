@@ -1,0 +1,43 @@
+import { InputError } from "../core/errors.ts";
+import type { ProblemOptions } from "../core/problem.ts";
+
+/** Drops the fields that are undefined, so that they do not hide a default when spread over it. */
+export function given<Fields extends object>(fields: Fields): Fields {
+  return Object.fromEntries(
+    Object.entries(fields).filter(([, value]) => value !== undefined),
+  ) as Fields;
+}
+
+/** The problem's fields alone. Later layers win. */
+export function mergeProblem(...layers: readonly Partial<ProblemOptions>[]): ProblemOptions {
+  const merged: Partial<ProblemOptions> = Object.assign({}, ...layers.map(given));
+  const { alpha, beta, problem, alphaBound, betaBound } = merged;
+  if (alpha !== undefined && beta !== undefined) {
+    return { alpha, beta, problem, alphaBound, betaBound };
+  }
+  throw new InputError(
+    "INVALID_OPTION",
+    'alpha and beta are needed. Pass both, or configure stakefold: { alpha: "1/3", beta: "1/2" }.',
+  );
+}
+
+/** Which of several options that exclude each other is given. */
+export function whichOf<Name extends string>(
+  options: Partial<Record<Name, unknown>>,
+  names: readonly Name[],
+): Name | undefined {
+  const chosen = names.filter((name) => options[name] !== undefined);
+  if (chosen.length <= 1) return chosen[0];
+  throw new InputError("INVALID_OPTION", `${chosen.join(" and ")} exclude each other. Give one.`);
+}
+
+/** An option that is ignored would leave its user believing in something that did not happen. */
+export function refuseUnused<Name extends string>(
+  options: Partial<Record<Name, unknown>>,
+  names: readonly Name[],
+  needs: string,
+): void {
+  const unused = names.find((name) => options[name] !== undefined);
+  if (unused === undefined) return;
+  throw new InputError("INVALID_OPTION", `${unused} applies only with ${needs}. Leave it out.`);
+}
