@@ -50,7 +50,7 @@ const dealt: Sent[] = others.flatMap((id) =>
 /** The others' messages of all rounds, where each of `complainers` complains against `accused`. */
 function transcript(complainers: readonly string[], accused: readonly string[]): Sent[] {
   const { format, context } = dealt[0];
-  const later = others.flatMap((from) => {
+  const later = others.flatMap((from): Sent[] => {
     const against = complainers.includes(from) ? accused.filter((id) => id !== from) : [];
     const owed = dealt.filter((sent) => sent.from === from && complainers.includes(sent.to ?? ""));
     const revealed = accused.includes(from) ? owed.map(({ to, values }) => ({ to, values })) : [];

@@ -1,0 +1,135 @@
+import { CancelledError, StakefoldError } from "../core/errors.ts";
+import type { Authority, Round } from "./authority.ts";
+import { isUnavailable, sourceBehind } from "./chain-view.ts";
+import type { Settings } from "./options.ts";
+import { findReorg } from "./reorg.ts";
+import { committeesOf, settle, skip, withdraw } from "./store/history.ts";
+import type { Queued, State, StoredCommittee } from "./store/state.ts";
+import type { Store } from "./store/store.ts";
+import type { EpochCommittee, EpochEvent, EpochHookOptions } from "./types.ts";
+import type { JobThread } from "./worker/thread.ts";
+
+export interface Parts {
+  readonly settings: Settings;
+  readonly store: Store;
+  readonly thread: JobThread;
+  readonly authority: Authority;
+  readonly onEvent: EpochHookOptions["onEvent"];
+}
+
+/** The last look at the chain. */
+export interface Sighting {
+  readonly head: bigint;
+  readonly at: number;
+}
+
+/** Brings the stored state up to the chain, and tells of each step. */
+export class Follower {
+  readonly #parts: Parts;
+  #sighting?: Sighting;
+  #loaded?: { readonly stored: string; readonly value: EpochCommittee };
+
+  constructor(parts: Parts) {
+    this.#parts = parts;
+  }
+
+  get sighting(): Sighting | undefined {
+    return this.#sighting;
+  }
+
+  /** Gives the chain's epoch. Every step follows a fresh look, so no event is told on an old one. */
+  async catchUp(round: Round): Promise<bigint> {
+    let canDeliver = true;
+    for (;;) {
+      const next = canDeliver ? this.#state.outbox[0] : undefined;
+      // Loading takes a while, so it comes before the look.
+      if (next?.type === "committee") await this.#load(next, round);
+      const head = await this.#observe(round);
+      const queued = canDeliver ? this.#state.outbox[0] : undefined;
+      // A failing callback holds up later events only: epochs are still fetched while they can be.
+      if (queued) canDeliver = await this.#deliver(queued, head, round);
+      else if (!(await this.#advance(head, round))) return head;
+    }
+  }
+
+  /** The committee of `head`, if it has one. */
+  async committeeAt(head: bigint, round: Round): Promise<EpochCommittee | undefined> {
+    const [committee, previous] = committeesOf(this.#state).reverse();
+    return committee?.epoch === head ? this.#load({ committee, previous }, round) : undefined;
+  }
+
+  get #state(): State {
+    return this.#parts.store.state;
+  }
+
+  async #observe(round: Round): Promise<bigint> {
+    const { store, authority, settings } = this.#parts;
+    const head = await round.chain.head();
+    // Only a snapshot says which chain this is.
+    if (!this.#sighting) await round.chain.probe(head);
+    if (!this.#state.span) {
+      const first = settings.startEpoch ?? head;
+      await store.commit({ ...this.#state, span: { first, next: first } });
+    }
+    const from = await findReorg(this.#state, head, authority, round);
+    if (from !== undefined) await store.commit(withdraw(this.#state, from));
+
+    const newest = this.#state.settled.at(-1)?.epoch ?? head;
+    if (head < newest)
+      throw sourceBehind(`The source is at epoch ${head}, but ${newest} was seen.`);
+    this.#sighting = { head, at: Date.now() };
+    return head;
+  }
+
+  /** Settles one epoch or one gap. False if there is nothing to do yet. */
+  async #advance(head: bigint, round: Round): Promise<boolean> {
+    const { store, authority, settings } = this.#parts;
+    const epoch = this.#state.span?.next ?? head;
+    if (epoch > head) return false;
+    try {
+      const outcome = await authority.settle(epoch, round);
+      if (!outcome) return false;
+      await store.commit(settle(this.#state, outcome, settings.keepEpochs));
+    } catch (error) {
+      if (!isUnavailable(error)) throw error;
+      const to = await round.chain.endOfGap(epoch, head);
+      const gap = { from: epoch, to, reason: "unavailable", detail: error.message } as const;
+      await store.commit(skip(this.#state, gap));
+    }
+    return true;
+  }
+
+  async #deliver(queued: Queued, head: bigint, round: Round): Promise<boolean> {
+    const { store, onEvent } = this.#parts;
+    const event = await this.#toEvent(queued, head, round);
+    if (round.chain.signal.aborted) throw new CancelledError();
+    try {
+      await onEvent(event);
+    } catch (cause) {
+      const why = cause instanceof Error ? cause.message : String(cause);
+      const message = `The event ${queued.key} was not taken, and will be delivered again: ${why}`;
+      round.setbacks.push(new StakefoldError("CALLBACK_FAILED", message, { cause }));
+      return false;
+    }
+    await store.commit({ ...this.#state, outbox: this.#state.outbox.slice(1) });
+    return true;
+  }
+
+  async #toEvent(queued: Queued, head: bigint, round: Round): Promise<EpochEvent> {
+    if (queued.type !== "committee") return { ...queued };
+    const loaded = await this.#load(queued, round);
+    return { type: "committee", key: queued.key, current: loaded.epoch === head, ...loaded };
+  }
+
+  async #load(
+    { committee, previous }: { committee: StoredCommittee; previous?: StoredCommittee },
+    { chain }: Round,
+  ): Promise<EpochCommittee> {
+    const stored = [committee.epoch, committee.hash, previous?.epoch, previous?.hash].join();
+    if (this.#loaded?.stored !== stored) {
+      const value = await this.#parts.thread.run("load", { committee, previous }, chain.signal);
+      this.#loaded = { stored, value };
+    }
+    return this.#loaded.value;
+  }
+}

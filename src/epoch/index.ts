@@ -1,0 +1,13 @@
+export type { EpochHook, SyncOptions, WatchOptions } from "./hook.ts";
+export { openEpochHook } from "./open.ts";
+export type {
+  Changes,
+  CommitteeEvent,
+  EpochCommittee,
+  EpochEvent,
+  EpochHookOptions,
+  GapEvent,
+  HookStatus,
+  RegistryOptions,
+  ReorgEvent,
+} from "./types.ts";

@@ -1,0 +1,70 @@
+// Each step from one state to the next. A step records a fact together with the event that tells
+// of it, so one atomic write keeps both or neither.
+import type { GapEvent } from "../types.ts";
+import type { Queued, Settled, State, StoredCommittee } from "./state.ts";
+
+export type Gap = Omit<GapEvent, "type" | "key">;
+
+/** What became of one epoch. */
+export type Outcome = Omit<Settled, "committee"> &
+  ({ readonly committee: StoredCommittee } | Pick<Gap, "reason" | "detail">);
+
+export function settle(state: State, outcome: Outcome, keepEpochs: number): State {
+  const { epoch, sourceHash } = outcome;
+  if ("reason" in outcome) {
+    const gap = { from: epoch, to: epoch, reason: outcome.reason, detail: outcome.detail };
+    return remember(skip(state, gap), { epoch, sourceHash }, keepEpochs);
+  }
+  const { committee } = outcome;
+  // A chain that is reorganized and then restored gives the same committee a new key.
+  const key = `committee:${epoch}:${committee.hash}:${state.reorgs}`;
+  const event: Queued = { type: "committee", key, committee, previous: committeesOf(state).at(-1) };
+  return remember(announce(state, event, epoch + 1n), { epoch, sourceHash, committee }, keepEpochs);
+}
+
+export function skip(state: State, gap: Gap): State {
+  const key = `gap:${gap.from}:${gap.to}:${state.reorgs}`;
+  return announce(state, { type: "gap", key, ...gap }, gap.to + 1n);
+}
+
+/** Forgets `from` and later epochs. What still waits to be told of them never will be. */
+export function withdraw(state: State, from: bigint): State {
+  const reorgs = state.reorgs + 1;
+  const settled = state.settled.filter(({ epoch }) => epoch < from);
+  const outbox = state.outbox.filter((event) =>
+    event.type === "committee"
+      ? event.committee.epoch < from
+      : event.type === "reorg" || event.from < from,
+  );
+  const event: Queued = { type: "reorg", key: `reorg:${from}:${reorgs}`, from };
+  return announce({ ...state, reorgs, settled, outbox }, event, from);
+}
+
+/** The committees that are remembered, oldest first. */
+export function committeesOf({ earlier, settled }: State): StoredCommittee[] {
+  return [earlier, ...settled.map(({ committee }) => committee)].filter((one) => one !== undefined);
+}
+
+/** Every committee whose file is still needed. */
+export function committeesInUse(state: State): StoredCommittee[] {
+  const queued = state.outbox.flatMap((event) =>
+    event.type === "committee" ? [event.committee, event.previous ?? event.committee] : [],
+  );
+  return [...committeesOf(state), ...queued];
+}
+
+function announce(state: State, event: Queued, next: bigint): State {
+  const span = { first: state.span?.first ?? next, next };
+  return { ...state, span, outbox: [...state.outbox, event] };
+}
+
+function remember(state: State, record: Settled, keepEpochs: number): State {
+  const all = [...state.settled, record];
+  const dropped = all.slice(0, -keepEpochs);
+  return {
+    ...state,
+    trimmed: state.trimmed || dropped.length > 0,
+    settled: all.slice(-keepEpochs),
+    earlier: committeesOf({ ...state, settled: dropped }).at(-1),
+  };
+}

@@ -1,0 +1,92 @@
+import { mkdir, readdir, readFile, rm } from "node:fs/promises";
+import { join, resolve } from "node:path";
+import { InputError, StakefoldError } from "../../core/errors.ts";
+import { quote } from "../../core/text.ts";
+import { writeFileAtomic } from "../../io/atomic-write.ts";
+import { describeFileError } from "../../io/file-error.ts";
+import { committeesInUse } from "./history.ts";
+import {
+  COMMITTEE_NAME,
+  COMMITTEES_FOLDER,
+  committeePath,
+  PROPOSAL_FILE,
+  STATE_FILE,
+} from "./layout.ts";
+import { lockFolder, type Unlock } from "./lock.ts";
+import {
+  assertSame,
+  emptyState,
+  formatState,
+  type Labels,
+  parseState,
+  type State,
+} from "./state.ts";
+
+/** What a write that was cut short leaves behind; it captures the name of its target. */
+const UNFINISHED = /^\.(.+)\.[\da-f-]{36}\.tmp$/;
+
+/** A locked state folder. Committees are written first; replacing the state file makes them count. */
+export class Store {
+  readonly folder: string;
+  readonly close: Unlock;
+  #state: State;
+
+  private constructor(folder: string, state: State, unlock: Unlock) {
+    this.folder = folder;
+    this.#state = state;
+    this.close = unlock;
+  }
+
+  static async open(stateDir: string, configuration: Labels): Promise<Store> {
+    const folder = resolve(stateDir);
+    let unlock: Unlock | undefined;
+    try {
+      await mkdir(join(folder, COMMITTEES_FOLDER), { recursive: true });
+      unlock = await lockFolder(folder);
+      const state = (await readState(join(folder, STATE_FILE))) ?? emptyState(configuration);
+      assertSame("configuration", state.configuration, configuration);
+      await removeUnfinished(folder, (name) => name === STATE_FILE || name === PROPOSAL_FILE);
+      await removeUnfinished(join(folder, COMMITTEES_FOLDER), (name) => COMMITTEE_NAME.test(name));
+      return new Store(folder, state, unlock);
+    } catch (error) {
+      await unlock?.();
+      if (error instanceof StakefoldError) throw error;
+      throw new InputError(
+        "STATE_UNUSABLE",
+        `Cannot keep state in ${quote(stateDir)}: ${describeFileError(error)}. Give a writable folder on a local disk.`,
+      );
+    }
+  }
+
+  get state(): State {
+    return this.#state;
+  }
+
+  /** The new state counts only once it is on disk. */
+  async commit(state: State): Promise<void> {
+    await writeFileAtomic(join(this.folder, STATE_FILE), formatState(state));
+    const before = this.#state;
+    this.#state = state;
+    const paths = (of: State): string[] =>
+      committeesInUse(of).map((committee) => committeePath(this.folder, committee));
+    const needed = new Set(paths(state));
+    const unneeded = paths(before).filter((path) => !needed.has(path));
+    // A file that stays behind costs only space.
+    await Promise.allSettled(unneeded.map((path) => rm(path, { force: true })));
+  }
+}
+
+async function readState(path: string): Promise<State | undefined> {
+  try {
+    return parseState(await readFile(path, "utf8"), path);
+  } catch (error) {
+    if ((error as NodeJS.ErrnoException).code === "ENOENT") return undefined;
+    throw error;
+  }
+}
+
+async function removeUnfinished(folder: string, isOurs: (name: string) => boolean): Promise<void> {
+  for (const name of await readdir(folder)) {
+    if (isOurs(UNFINISHED.exec(name)?.[1] ?? "")) await rm(join(folder, name), { force: true });
+  }
+}

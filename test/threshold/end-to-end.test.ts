@@ -1,0 +1,80 @@
+import { mulAddUnsafe } from "@noble/curves/abstract/curve.js";
+import { toHex } from "viem";
+import { afterAll, beforeAll, describe, expect, test } from "vitest";
+import { startLocalNode } from "../../scripts/support/local-node.ts";
+import { hasSharedData, readSharedStakes } from "../../scripts/support/shared-data.ts";
+import { addressFor } from "../../scripts/support/staking.ts";
+import { strongestCoalition } from "../../src/committee/check.ts";
+import { reduce } from "../../src/committee/reduce.ts";
+import * as evm from "../../src/evm/index.ts";
+import { evmSource } from "../../src/sources/evm/index.ts";
+import { decodePoint, encodePoint, G2 } from "../../src/threshold/curve.ts";
+import { combinePartials, signPartial, verifySignature } from "../../src/threshold/index.ts";
+import { weightsAtZero } from "../../src/threshold/polynomial.ts";
+import { deployRegistryChain, PROBLEM } from "../epoch/support/registry-chain.ts";
+import { MESSAGE } from "./fixture.ts";
+import { runKeyGeneration } from "./network.ts";
+
+describe.skipIf(!hasSharedData)("Aptos's stakes at 1/3, 1/2", () => {
+  let node: Awaited<ReturnType<typeof startLocalNode>>;
+  beforeAll(async () => {
+    node = await startLocalNode("anvil");
+  });
+  afterAll(() => node.stop());
+
+  test("the strongest coalition cannot sign, the rest can, and the chain accepts it", async () => {
+    const { staking, registry, client, request, closeWindow } = await deployRegistryChain(node.url);
+    const stakes = readSharedStakes("aptos.dat");
+    await staking.setStakes(stakes.map((stake, at) => ({ id: addressFor(`${at}`), stake })));
+    const epoch = await staking.nextEpoch();
+    const snapshot = await evmSource({ client, address: staking.address }).fetchSnapshot();
+    await evm.submitCommittee(client, { registry, committee: reduce(snapshot, PROBLEM) });
+    await closeWindow();
+    const { committee, hash: domain } = await evm.readCommittee(client, { registry, epoch });
+
+    const holders = committee.validators.filter(({ shares }) => shares > 0).map(({ id }) => id);
+    const coalition = strongestCoalition(committee);
+    const corrupt = holders.filter((id) => coalition.ids.includes(id));
+    const honest = holders.filter((id) => !corrupt.includes(id));
+    const [cheater, silent] = corrupt;
+    const tamper = (message) => {
+      if (message.from === silent || (message.from === cheater && message.type === "answers"))
+        return [];
+      const isSpoiled = message.from === cheater && message.to === honest[0];
+      const values = message.values?.map(() => toHex(1, { size: 32 }));
+      return [isSpoiled ? { ...message, values } : message];
+    };
+    const { parties } = runKeyGeneration(committee, { domain, tamper });
+    const { groupKey, disqualified } = parties.get(honest[0]).result();
+    expect(disqualified.map(({ id }) => id)).toEqual([cheater, silent]);
+
+    const sign = (ids) => ids.map((id) => signPartial(parties.get(id).result().keyShare, MESSAGE));
+    const attempt = sign(corrupt);
+    expect(coalition.shares).toBe(committee.adversaryShares);
+    expect(() => combinePartials(groupKey, MESSAGE, attempt)).toThrow(
+      `hold ${coalition.shares} shares`,
+    );
+    const { signature } = combinePartials(groupKey, MESSAGE, sign(honest));
+    expect(verifySignature(groupKey, MESSAGE, signature)).toBe(true);
+
+    // The library's refusal proves little, so the coalition also interpolates what it has.
+    const indices = corrupt.flatMap((id) => parties.get(id).result().keyShare.indices);
+    const points = attempt
+      .flatMap(({ signatures }) => signatures)
+      .map((hex) => decodePoint(G2, hex));
+    const forged = encodePoint(mulAddUnsafe(G2, points, weightsAtZero(indices)));
+
+    const place = { registry, epoch };
+    for (const account of honest) {
+      if (await evm.readGroupKey(client, place)) break;
+      await request("hardhat_impersonateAccount", [account]);
+      await request("hardhat_setBalance", [account, toHex(10n ** 20n)]);
+      await evm.attestGroupKey(client, { ...place, account, publicKey: groupKey.publicKey });
+    }
+    const onChain = (message, signature) =>
+      evm.verifySignature(client, { ...place, message, signature });
+    expect(await onChain(MESSAGE, signature)).toBe(true);
+    expect(await onChain(MESSAGE, forged)).toBe(false);
+    expect(await onChain("0x00", signature)).toBe(false);
+  });
+});
