@@ -4,7 +4,7 @@ import { formatSnapshot } from "../../../src/committee/snapshot-file.ts";
 import * as VotesStakeSource from "../../../src/evm/generated/VotesStakeSource.ts";
 import { evmSource } from "../../../src/sources/evm/index.ts";
 import * as VotesToken from "../../generated/VotesToken.ts";
-import { account, CLIENTS, intercept, refusal, stakesOf, useNode } from "./support.ts";
+import { account, CLIENTS, intercept, refusal, serve, stakesOf, useNode } from "./support.ts";
 
 const [NOBODY, ALICE, BOB, CAROL, DAVE] = [0, 0xa, 0xb, 0xc, 0xd].map(account);
 
@@ -63,10 +63,12 @@ describe.each(["hardhat", "anvil"] as const)("a VotesStakeSource on %s", (kind) 
   );
 });
 
-describe("the list of delegates", () => {
+describe.each(Object.keys(CLIENTS))("the list of delegates, through %s,", (name) => {
   const node = useNode("anvil");
-  const fetchThrough = (address, handle, options = {}) =>
-    evmSource({ client: intercept(node.chain, handle), address, ...options }).fetchSnapshot();
+  const fetchThrough = async (address, handle, options = {}) => {
+    const client = CLIENTS[name](await serve(intercept(node.chain, handle)));
+    return evmSource({ client, address, ...options }).fetchSnapshot();
+  };
 
   it("is refused if the node drops a delegate's logs, or they are not asked for", async () => {
     const { address, bobsBlock } = await deployVotes(node.chain);
@@ -82,12 +84,12 @@ describe("the list of delegates", () => {
     ).rejects.toMatchObject(incomplete);
   });
 
-  it("is read from a node that caps the range of logs", async () => {
+  it("is read from a node that caps the logs of a request", async () => {
     const { address } = await deployVotes(node.chain);
     await node.chain.nextEpoch(address);
     const snapshot = await fetchThrough(address, ({ method, params: [filter], next }) => {
       if (method !== "eth_getLogs" || filter.toBlock - filter.fromBlock < 3) return next();
-      throw refusal("block range too wide");
+      throw refusal("query returned more than 10000 results", -32005);
     });
     expect(stakesOf(snapshot)).toEqual({ [ALICE]: 50n, [BOB]: 30n });
   });
@@ -111,7 +113,7 @@ describe("the list of delegates", () => {
   it("follows a reorg that brings a new delegate into blocks already read", async () => {
     const { chain } = node;
     const { address, call } = await deployVotes(chain);
-    const source = evmSource({ client: chain.client, address });
+    const source = evmSource({ client: CLIENTS[name](node.url), address });
     const fork = await chain.request("evm_snapshot");
     await chain.nextEpoch(address);
     expect((await source.fetchSnapshot()).validators).toHaveLength(2);
