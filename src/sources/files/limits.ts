@@ -43,6 +43,6 @@ export function assertJsonSize(values: number, depth: number): void {
 }
 
 function pastLimit(code: string, limit: number, unit: string, advice: string): LimitError {
-  const grouped = String(limit).replace(/\B(?=(\d{3})+$)/g, ",");
+  const grouped = limit.toLocaleString("en-US");
   return new LimitError(code, `The input passes the limit of ${grouped} ${unit}. ${advice}`);
 }

@@ -1,0 +1,18 @@
+import { strongestWithin } from "../core/knapsack/strongest.ts";
+import type { Solved } from "./trial.ts";
+
+/** The least stake with which the adversary breaks these shares' promise. Exact. */
+export function breakingStake({ holdings, rules, totalShares }: Solved): bigint {
+  const absent = rules.budgets.length > 1 ? strongestWithin(holdings, rules.budgets[1]).shares : 0;
+  const need = rules.need(totalShares) - absent;
+  let safe = rules.budgets[0];
+  let breaking = holdings.stakes.reduce((sum, stake) => sum + stake, 0n);
+  // Halving bounds the work. Trying just below the cheapest coalition so far usually ends it.
+  for (let halve = true; breaking - safe > 1n; halve = !halve) {
+    const budget = halve ? (safe + breaking) / 2n : breaking - 1n;
+    const found = strongestWithin(holdings, budget, need);
+    if (found.shares >= need) breaking = found.stake;
+    else safe = budget;
+  }
+  return breaking;
+}

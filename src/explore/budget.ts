@@ -1,0 +1,112 @@
+import type Fraction from "fraction.js";
+
+import { Limits, wholeOption } from "../algorithms/limits.ts";
+
+import { reduce } from "../committee/reduce.ts";
+import type { Committee, Snapshot } from "../committee/types.ts";
+
+import { breakingStake } from "./breaking-stake.ts";
+import { MarginScale } from "./margin-scale.ts";
+import { type ExploreOptions, Trials } from "./trial.ts";
+
+export interface BudgetAnswer {
+  readonly beta: Fraction;
+  /** What `reduce` gives at the best alpha found. Absent if none was. */
+  readonly committee?: Committee;
+  /** Whether it is proven that no committee within the budget withstands more stake. */
+  readonly proven: boolean;
+}
+
+/** Where totals do not rise steadily, so many points past a failure are tried as well. */
+const PROBES = 8n;
+/** They lie this fraction of the remaining gap apart, so the last costs about 1/7 more shares. */
+const PROBE_SPACING = 64n;
+/** A search that has found no exact edge stops at this fraction of the stake. */
+const PRECISION = 1_000_000n;
+/** A proof may look at totals this far past the budget. */
+const PROOF_ROOM = 2000;
+
+/** The largest alpha (for qualification, the smallest) that `budget` shares withstand. */
+export function exploreBudget(
+  snapshot: Snapshot,
+  budget: number,
+  betas: readonly Fraction[],
+  options: ExploreOptions,
+): BudgetAnswer[] {
+  const trials = new Trials(snapshot);
+  const { maxShares } = new Limits(options, trials.table.count);
+  wholeOption("The budget (which --max-shares limits)", budget, maxShares);
+  return betas.map((beta) => {
+    const search = new BudgetSearch(trials, budget, { ...options, beta });
+    const { alpha, proven } = search.run();
+    return { beta, proven, committee: alpha && reduce(snapshot, { ...options, alpha, beta }) };
+  });
+}
+
+class BudgetSearch {
+  readonly #trials: Trials;
+  readonly #budget: number;
+  readonly #options: ExploreOptions & { readonly beta: Fraction };
+  readonly #scale: MarginScale;
+  /** The best tick at which the algorithm stayed within the budget; 0 before there is one. */
+  #best = 0n;
+  /** The last tick that the shares found there withstand. */
+  #edge = 0n;
+
+  constructor(trials: Trials, budget: number, options: ExploreOptions & { beta: Fraction }) {
+    this.#trials = trials;
+    this.#budget = budget;
+    this.#options = options;
+    this.#scale = new MarginScale(trials.table.totalStake, options.beta, options);
+  }
+
+  run(): { alpha?: Fraction; proven: boolean } {
+    let proven = false;
+    do {
+      this.#bisect();
+      proven = this.#isProven();
+    } while (!proven && this.#probeBeyond());
+    return { alpha: this.#best > 0n ? this.#scale.alpha(this.#best) : undefined, proven };
+  }
+
+  /** Shares usually withstand more than they were made for, so each success jumps to its edge. */
+  #bisect(): void {
+    let failed = this.#scale.ceiling + 1n;
+    const attempt = (tick: bigint): void => {
+      if (tick > this.#best && tick < failed && !this.#fits(tick)) failed = tick;
+    };
+    const precision = this.#scale.ticks / PRECISION;
+    if (this.#best === 0n) attempt(1n);
+    while (failed - this.#best > (this.#edge < failed ? 1n : precision)) {
+      attempt((this.#best + failed) / 2n);
+      attempt(this.#edge);
+      if (this.#best === this.#edge) attempt(this.#edge + 1n);
+    }
+  }
+
+  /** The optimum only grows with the adversary's stake, so one bound rules out all beyond it. */
+  #isProven(): boolean {
+    if (this.#best !== this.#edge) return false;
+    if (this.#best === this.#scale.ceiling) return true;
+    const options = { ...this.#options, alpha: this.#scale.alpha(this.#best + 1n) };
+    const result = this.#trials.run({ ...options, maxShares: this.#budget + PROOF_ROOM });
+    return !("error" in result) && result.lowerBound > this.#budget;
+  }
+
+  #probeBeyond(): boolean {
+    const start = this.#best;
+    const step = (this.#scale.ceiling - start) / PROBE_SPACING;
+    if (step <= this.#scale.ticks / PRECISION) return false;
+    for (let count = PROBES; count > 0n; count--) if (this.#fits(start + count * step)) return true;
+    return false;
+  }
+
+  #fits(tick: bigint): boolean {
+    const alpha = this.#scale.alpha(tick);
+    const result = this.#trials.run({ ...this.#options, alpha, maxShares: this.#budget });
+    if ("error" in result) return false;
+    this.#best = tick;
+    this.#edge = this.#scale.lastBelow(breakingStake(result));
+    return true;
+  }
+}
