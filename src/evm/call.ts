@@ -12,7 +12,7 @@ import {
 import { SourceError } from "../core/errors.ts";
 import { connect, type EvmClient, type RpcRequest } from "../sources/evm/connection.ts";
 import type { SourceCallOptions } from "../sources/source.ts";
-import { ContractError, nameRevert } from "./errors.ts";
+import { ContractError, isBareRevert, nameRevert } from "./errors.ts";
 import { gasFloor, ranOutOfGas, tooCostly } from "./gas.ts";
 
 export interface Call {
@@ -78,7 +78,11 @@ export function createReader<const abi extends Abi>(
   const abi: Abi = contract.abi;
   const read = async (functionName: string, args: readonly unknown[]): Promise<unknown> => {
     const call = { to: contract.address, data: encodeFunctionData({ abi, functionName, args }) };
-    const data = await rpc<Hex>("eth_call", [call, block]);
+    const data = await rpc<Hex>("eth_call", [call, block]).catch((error: unknown): Hex => {
+      // Our views name their reverts, so a bare one means that there is no such function.
+      if (isBareRevert(error)) return "0x";
+      throw error;
+    });
     try {
       return decodeFunctionResult({ abi, functionName, data });
     } catch {

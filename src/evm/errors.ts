@@ -91,6 +91,10 @@ export function nameRevert(error: unknown): unknown {
   return revert ? contractError(revert.errorName, revert.args) : error;
 }
 
+export function isBareRevert(error: unknown): boolean {
+  return error instanceof RpcError && error.revertData === "0x";
+}
+
 function decodeRevert(data: Hex = "0x"): { errorName: string; args?: readonly unknown[] } | null {
   try {
     const revert = decodeErrorResult({ abi: ERRORS, data });

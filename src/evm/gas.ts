@@ -10,7 +10,7 @@ export interface GasOptions {
 
 export const DEFAULT_GAS_CAP: bigint = 2n ** 24n;
 
-const OUT_OF_GAS = /out ?of ?gas|gas required exceeds|gas exhausted/i;
+const OUT_OF_GAS = /out ?of ?gas|gas required exceeds|gas exhausted|OOG\b/i;
 
 export function gasCapOf({ gasCap = DEFAULT_GAS_CAP }: GasOptions): bigint {
   return requireInteger("gasCap", gasCap, 21_000n, 2n ** 63n - 1n);

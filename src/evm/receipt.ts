@@ -1,5 +1,5 @@
 import type { Address, Hex } from "viem";
-import { SourceError, StakefoldError } from "../core/errors.ts";
+import { CancelledError, SourceError, StakefoldError } from "../core/errors.ts";
 import type { EvmClient, RpcRequest } from "../sources/evm/connection.ts";
 import { RpcError } from "../sources/evm/rpc-error.ts";
 import type { SourceCallOptions } from "../sources/source.ts";
@@ -113,7 +113,8 @@ async function explainFailure(rpc: RpcRequest, hash: Hex, receipt: RawReceipt): 
     const call = { from: sent.from, to: sent.to ?? undefined, data: sent.input, gas: sent.gas };
     await rpc("eth_call", [call, receipt.blockNumber]);
   } catch (error) {
-    if (error instanceof StakefoldError && !(error instanceof RpcError)) return error;
+    const isUnnamed = error instanceof RpcError || error instanceof CancelledError;
+    if (error instanceof StakefoldError && !isUnnamed) return error;
   }
   return new SourceError(
     "TRANSACTION_REVERTED",

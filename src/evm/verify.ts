@@ -14,7 +14,7 @@ import { RpcError } from "../sources/evm/rpc-error.ts";
 import type { SourceCallOptions } from "../sources/source.ts";
 import { openRpc, requireCode, simulate, wrongContract } from "./call.ts";
 import { encodeVerifyCall, verifyArguments } from "./claim.ts";
-import { contractError } from "./errors.ts";
+import { contractError, isBareRevert } from "./errors.ts";
 import { type GasOptions, gasCapOf, tooCostly } from "./gas.ts";
 import { bytecode, deployedBytecode } from "./generated/CommitteeVerifier.ts";
 import { requireAddress } from "./guards.ts";
@@ -102,6 +102,6 @@ async function callAsInitCode(rpc: RpcRequest, call: Hex, gasCap: bigint): Promi
   if (size(data) > MAX_INIT_CODE_BYTES) return "0x";
   return simulate(rpc, "eth_call", { data }, gasCap, "latest").catch((error: unknown) => {
     // The verifier names each of its reverts, so a bare one is the wrapper's after it ran dry.
-    throw error instanceof RpcError && error.revertData === "0x" ? tooCostly(gasCap) : error;
+    throw isBareRevert(error) ? tooCostly(gasCap) : error;
   });
 }
