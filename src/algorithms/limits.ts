@@ -14,7 +14,7 @@ export interface LimitOptions {
   readonly maxShares?: number;
   /** Refuse an exact search whose table takes more bytes. Defaults to 2 GiB. */
   readonly maxMemory?: number;
-  /** End an exact search or `lp` after this many nodes. Defaults to 2,000,000. */
+  /** End an exact search or `lp` after this many nodes. Defaults to 10,000,000. */
   readonly maxNodes?: number;
   readonly onProgress?: (progress: Progress) => void;
   /** Read after each progress report. The call blocks its thread, so abort from `onProgress`. */
@@ -35,7 +35,7 @@ export class Limits {
     const usualShares = Math.max(100_000, 10 * validators);
     this.maxShares = wholeOption("maxShares", options.maxShares ?? usualShares, MOST_SHARES);
     this.maxMemory = wholeOption("maxMemory", options.maxMemory ?? 2 ** 31);
-    this.maxNodes = wholeOption("maxNodes", options.maxNodes ?? 2_000_000);
+    this.maxNodes = wholeOption("maxNodes", options.maxNodes ?? 10_000_000);
     this.options = options;
     if (options.signal?.aborted) throw new CancelledError();
   }

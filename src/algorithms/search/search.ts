@@ -6,11 +6,11 @@ import { Sequence } from "../scan/sequence.ts";
 import { buildLookAhead } from "./look-ahead.ts";
 import { Placement, type PlacementContext } from "./placement.ts";
 import { scaleStakes } from "./scaled-stakes.ts";
-import { TableLayout } from "./table-layout.ts";
+import { type SearchRange, TableLayout } from "./table-layout.ts";
 
 const NODES_PER_REPORT = 4096;
 /** A complete assignment goes to the exact checker, which costs about as much as so many nodes. */
-const NODES_PER_CHECK = 20;
+const NODES_PER_CHECK = 100;
 
 /**
  * An optimum if there is one with at most `ceiling` shares and fewer than `known`; otherwise
@@ -32,9 +32,9 @@ export function improveBySearch(
   if (total > last) return giveUpAt(total);
 
   const maxTotal = rules.leastTotal(rules.need(last) - 1);
-  const context = prepare(instance, maxTotal, known, () =>
-    limits.report("search", total, maxTotal),
-  );
+  const needRate = Number(rules.shareRatio.n) / Number(rules.shareRatio.d);
+  const range = { minTotal: total, maxTotal, maxNeed: rules.need(maxTotal), needRate };
+  const context = prepare(instance, range, known, () => limits.report("search", total, maxTotal));
   for (; total <= maxTotal; total = rules.leastTotal(rules.need(total))) {
     limits.report("search", total, maxTotal);
     const shares = new Placement(context, rules.need(total)).search(total);
@@ -46,37 +46,34 @@ export function improveBySearch(
 
 function prepare(
   instance: Instance,
-  maxTotal: number,
+  range: SearchRange,
   known: Solution | undefined,
   report: () => void,
 ): PlacementContext {
   const { table, rules, limits } = instance;
+  const { maxTotal } = range;
   const heaviest = table.heaviest(maxTotal);
-  const layout = new TableLayout(
-    heaviest.length,
-    maxTotal,
-    rules.need(maxTotal),
-    guideFor(instance, maxTotal, known),
-  );
-  if (layout.bytes(limits.maxMemory) > limits.maxMemory) {
+  const layout = new TableLayout(heaviest.length, range, guideFor(instance, maxTotal, known));
+  if (!layout.fitsIn(limits.maxMemory)) {
     throw new LimitError(
       "TOO_MUCH_MEMORY",
       `Searching totals up to ${maxTotal} takes more than the limit of ${limits.maxMemory} bytes. Use sweep, lower searchLimit (--search-limit), or raise maxMemory (--max-memory).`,
     );
   }
   const stakes = scaleStakes(heaviest, rules.budgets[0]);
-  let nodes = 0;
+  let visits = 0;
+  let checks = 0;
   return {
     stakes,
     layout,
     lookAhead: buildLookAhead(stakes, layout, limits),
     isValid(shares: readonly number[]): boolean {
-      nodes += NODES_PER_CHECK;
+      checks++;
       return judge({ stakes: heaviest, shares }, rules).valid;
     },
     mayVisit(): boolean {
-      if (++nodes % NODES_PER_REPORT === 0) report();
-      return nodes <= limits.maxNodes;
+      if (++visits % NODES_PER_REPORT === 0) report();
+      return visits + checks * NODES_PER_CHECK <= limits.maxNodes;
     },
   };
 }

@@ -1,55 +1,67 @@
-/** Rows this near the guide's path are kept whole; the search rarely leaves them. */
-const BAND = 24;
-const BAND_PER_SHARE = 1 / 64;
-/** Of every other row, one entry in so many is kept. Fewer entries only prune less. */
-const STRIDE = 16;
+import { sumShares } from "../../core/verdict.ts";
 
-/** Which entries of the look-ahead table exist, and which of them are kept. */
-export class TableLayout {
-  readonly levels: number;
+/** The totals that a search covers. */
+export interface SearchRange {
+  readonly minTotal: number;
   readonly maxTotal: number;
   readonly maxNeed: number;
+  /** Beta as a float: the adversary needs at most `needRate * total + 1` shares. */
+  readonly needRate: number;
+}
+
+/** The first levels are kept whole, since every total starts there, far from the guide. */
+const WHOLE_LEVELS = 8;
+
+/**
+ * Which entries of the look-ahead table exist, and which are kept. The search stays near a good
+ * assignment, so rows near its path are kept whole and the others thinly. Fewer entries only
+ * prune less.
+ */
+export class TableLayout {
+  readonly levels: number;
+  readonly range: SearchRange;
   /** The shares that the guide has left to place at each level. */
   private readonly path: number[] = [];
   private readonly band: number;
+  private readonly thinStride: number;
 
-  /** `guide` is a good assignment of any total, which the search is expected to stay near. */
-  constructor(levels: number, maxTotal: number, maxNeed: number, guide: readonly number[]) {
+  constructor(levels: number, range: SearchRange, guide: readonly number[]) {
     this.levels = levels;
-    this.maxTotal = maxTotal;
-    this.maxNeed = maxNeed;
-    this.band = BAND + Math.floor(maxTotal * BAND_PER_SHARE);
-    const guideTotal = guide.reduce((sum, shares) => sum + shares, 0);
+    this.range = range;
+    this.band = 32 + (range.maxTotal >> 8);
+    this.thinStride = Math.max(32, range.maxTotal >> 5);
+    const guideTotal = sumShares(guide);
     for (let level = 0, left = guideTotal; level <= levels; left -= guide[level++] ?? 0) {
-      this.path.push(Math.floor((left * maxTotal) / guideTotal));
+      this.path.push(Math.floor((left * range.maxTotal) / guideTotal));
     }
   }
 
   /** Every validator before `level` holds a share, or nothing would be left to place. */
   mostLeft(level: number): number {
-    return this.maxTotal - level;
+    return this.range.maxTotal - level;
   }
 
   /** The most shares that the adversary can want of `left`. */
   mostWanted(left: number): number {
-    return Math.min(left, this.maxNeed);
+    return Math.min(left, this.range.maxNeed);
   }
 
   stride(level: number, left: number): number {
-    return Math.abs(left - this.path[level]) <= this.band ? 1 : STRIDE;
+    const isWhole = level < WHOLE_LEVELS || Math.abs(left - this.path[level]) <= this.band;
+    return isWhole ? 1 : this.thinStride;
   }
 
   keptEntries(level: number, left: number): number {
     return Math.floor(this.mostWanted(left) / this.stride(level, left)) + 1;
   }
 
-  /** The kept entries, their offsets and the two whole levels that are worked on. */
-  bytes(limit: number): number {
-    let entries = 2 * (this.maxTotal + 1) * (this.maxNeed + 1);
-    for (let level = 0; level <= this.levels && 4 * entries <= limit; level++) {
+  /** Whether the kept entries, their offsets and the two levels being worked on surely fit. */
+  fitsIn(bytes: number): boolean {
+    let spare = bytes / 4 - 2 * (this.range.maxTotal + 1) * (this.range.maxNeed + 1);
+    for (let level = 0; level < this.levels && spare >= 0; level++) {
       for (let left = 0; left <= this.mostLeft(level); left++)
-        entries += this.keptEntries(level, left) + 1;
+        spare -= this.keptEntries(level, left) + 1;
     }
-    return 4 * entries;
+    return spare >= 0;
   }
 }
