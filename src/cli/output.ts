@@ -23,3 +23,28 @@ export function formatTable(rows: readonly (readonly string[])[]): string {
     at === 0 ? cell.padEnd(widths[at]) : cell.padStart(widths[at]);
   return cells.map((row) => `${row.map(align).join("  ").trimEnd()}\n`).join("");
 }
+
+const SHOWN_ROWS = 10;
+
+/** A table of the first rows, and a count of the rest. */
+export function formatTopRows<Row>(
+  header: readonly string[],
+  rows: readonly Row[],
+  cellsOf: (row: Row) => string[],
+): string {
+  const hidden = rows.length - SHOWN_ROWS;
+  const table = formatTable([header, ...rows.slice(0, SHOWN_ROWS).map(cellsOf)]);
+  return hidden > 0 ? `${table}and ${hidden} more\n` : table;
+}
+
+/** A name and a value to a line, for each value that is defined. */
+export function formatFacts(facts: Readonly<Record<string, unknown>>): string {
+  return Object.entries(facts)
+    .filter(([, value]) => value !== undefined)
+    .map(([name, value]) => `${name.padEnd(13)} ${printable(String(value))}\n`)
+    .join("");
+}
+
+export function formatPercent(part: bigint, whole: bigint): string {
+  return `${(Number((part * 100_000n) / whole) / 1000).toFixed(2)}%`;
+}

@@ -1,0 +1,70 @@
+import { type Command, Option } from "commander";
+import type { Committee } from "../../committee/types.ts";
+import { parseProblem } from "../../core/problem.ts";
+import { printable } from "../../core/text.ts";
+import { summarizeCommittee } from "../committee-summary.ts";
+import { addProblemFlags, type ProblemFlags } from "../flags/problem.ts";
+import {
+  addSolverFlags,
+  lpSolverFromFlags,
+  type SolverFlags,
+  solverOptionsFromFlags,
+} from "../flags/solver.ts";
+import { addStakesInput, assertOtherFile, type InputFlags, snapshotFromInput } from "../input.ts";
+import { print } from "../output.ts";
+import { withProgress } from "../progress.ts";
+
+interface ReduceFlags extends InputFlags, ProblemFlags, SolverFlags {
+  readonly json?: boolean;
+  readonly csv?: boolean;
+  readonly out?: string;
+}
+
+const HELP = `
+Examples:
+  stakefold reduce stakes.csv --alpha 1/3 --beta 1/2 --out committee.json
+  echo 30 23 19 16 12 | stakefold reduce - --alpha 1/3 --beta 1/2 --json
+  stakefold reduce stakes.csv --problem separation --alpha 1/2 --beta 2/3 --csv
+  stakefold reduce --chain cometbft --rpc http://127.0.0.1:26657 --alpha 1/3 --beta 1/2`;
+
+export function addReduceCommand(program: Command): void {
+  const command = program.command("reduce").description("turn stakes into a checked committee");
+  addSolverFlags(addProblemFlags(command))
+    .option("--json", "print the committee")
+    .addOption(
+      new Option("--csv", "print the validators and their shares as CSV").conflicts("json"),
+    )
+    .option("--out <file>", "write the committee; CSV with --csv or a name that ends in .csv");
+  addStakesInput(command).addHelpText("after", HELP).action(reduceStakes);
+}
+
+async function reduceStakes(file: string | undefined, flags: ReduceFlags): Promise<void> {
+  const { out } = flags;
+  const options = solverOptionsFromFlags(flags);
+  // Before a slow read, so that a slip in the flags costs nothing.
+  parseProblem(options);
+  await assertOtherFile(file, out);
+  const lpSolver = await lpSolverFromFlags(flags);
+
+  const snapshot = await snapshotFromInput(file, flags);
+  const { reduce } = await import("../../committee/reduce.ts");
+  const committee = withProgress((onProgress) =>
+    reduce(snapshot, { ...options, lpSolver, onProgress }),
+  );
+
+  if (out !== undefined) {
+    const { writeFileAtomic } = await import("../../io/atomic-write.ts");
+    await writeFileAtomic(out, await format(committee, flags.csv || /\.csv$/i.test(out)));
+  }
+  if (flags.json || (flags.csv && out === undefined))
+    return print(await format(committee, flags.csv));
+  const closing =
+    out === undefined ? "Save the committee with --out FILE." : `Wrote ${printable(out)}.`;
+  await print(`${summarizeCommittee(committee)}\n${closing}\n`);
+}
+
+async function format(committee: Committee, asCsv = false): Promise<string> {
+  if (asCsv)
+    return (await import("../../sources/files/committee-csv.ts")).formatCommitteeCsv(committee);
+  return (await import("../../committee/committee-file.ts")).formatCommittee(committee);
+}

@@ -1,0 +1,67 @@
+import { type Command, InvalidArgumentError, Option } from "commander";
+import type { ReduceOptions } from "../../algorithms/assign-shares.ts";
+import { ALGORITHMS, type Algorithm } from "../../algorithms/names.ts";
+import type { VariantFlags } from "./problem.ts";
+
+export interface SolverFlags {
+  readonly algorithm?: Algorithm;
+  readonly maxShares?: number;
+  /** In MiB. */
+  readonly maxMemory?: number;
+  readonly maxNodes?: number;
+  readonly searchLimit?: number;
+  readonly delta?: string;
+}
+
+export function addSolverFlags(command: Command): Command {
+  command.addOption(
+    new Option("--algorithm <name>", "how to choose the shares")
+      .choices(ALGORITHMS)
+      .default("auto"),
+  );
+  const limit = (syntax: string, help: string): Option =>
+    new Option(syntax, help).argParser(parseCount);
+  const options = [
+    limit("--max-shares <count>", "refuse more shares (default: 100000, or 10 a validator)"),
+    limit("--max-memory <MiB>", "refuse a larger search table (default: 2048)"),
+    limit("--max-nodes <count>", "end a search after so many nodes (default: 10000000)"),
+    limit("--search-limit <shares>", "exact, bounded: the largest total to search"),
+    new Option("--delta <ratio>", "lp: how far to tighten beta"),
+  ];
+  for (const option of options) command.addOption(option.helpGroup("Limits of the search:"));
+  return command;
+}
+
+/** The library's options, and nothing else that the flags hold. */
+export function solverOptionsFromFlags<Ratios extends string | undefined>(
+  flags: SolverFlags & VariantFlags & { readonly alpha?: Ratios; readonly beta?: Ratios },
+): Omit<ReduceOptions, "alpha" | "beta"> & { alpha: Ratios; beta: Ratios } {
+  const { problem, alphaBound, betaBound, algorithm, maxShares, maxNodes, searchLimit, delta } =
+    flags;
+  const ratios = { alpha: flags.alpha as Ratios, beta: flags.beta as Ratios };
+  const maxMemory = flags.maxMemory && flags.maxMemory * 2 ** 20;
+  return {
+    ...ratios,
+    problem,
+    alphaBound,
+    betaBound,
+    algorithm,
+    maxShares,
+    maxMemory,
+    maxNodes,
+    searchLimit,
+    delta,
+  };
+}
+
+/** Loads the optional solver if the flags ask for `lp`. */
+export async function lpSolverFromFlags(flags: SolverFlags): Promise<ReduceOptions["lpSolver"]> {
+  if (flags.algorithm !== "lp") return undefined;
+  const { loadLpSolver } = await import("../../algorithms/lp/solver.ts");
+  return loadLpSolver();
+}
+
+function parseCount(text: string): number {
+  if (/^\d{1,15}$/.test(text) && Number(text) > 0) return Number(text);
+  throw new InvalidArgumentError("Give a whole number of at least 1.");
+}
