@@ -1,7 +1,9 @@
 import { readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { Command } from "commander";
-import { afterEach, describe, expect, test, vi } from "vitest";
+import { afterEach, describe, expect, onTestFinished, test, vi } from "vitest";
+import { startLocalNode } from "../../scripts/support/local-node.ts";
+import { deployStaking, generateValidators } from "../../scripts/support/staking.ts";
 import {
   addEpochFlag,
   addSourceFlags,
@@ -43,6 +45,19 @@ describe("stakefold fetch", () => {
     expect([code, stdout]).toEqual([0, readFileSync(out, "utf8")]);
     expect(parseSnapshot(stdout)).toMatchObject({ totalStake: 8515n, origin: { block: 700n } });
     expect(node.requests[0].headers).toMatchObject({ "x-a": "1", "x-b": "b:2" });
+  });
+
+  test("reads a StakeRegistry from a local chain", async () => {
+    const node = await startLocalNode("anvil");
+    onTestFinished(node.stop);
+    const staking = await deployStaking(node.url);
+    const validators = generateValidators(5);
+    await staking.setStakes(validators);
+    await staking.nextEpoch();
+    const line = `--chain evm --rpc ${node.url} --address ${staking.address} --json`;
+    const { code, stdout, stderr } = await fetchCli(line);
+    expect([code, stderr]).toEqual([0, ""]);
+    expect(parseSnapshot(stdout).validators).toEqual(createSnapshot(validators).validators);
   });
 
   test("exits with 3 when the node fails, keeps the old file and shows no key", async () => {

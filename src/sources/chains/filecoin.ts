@@ -51,7 +51,7 @@ export function filecoinSource(options: BlockChainOptions): StakeSource {
 function judge({ code, text }: Refusal): Verdict | undefined {
   if (/before the first instance|lookbacks of more than/.test(text)) return "pruned";
   if (/future power table/.test(text)) return "early";
-  if (/certificate not found/.test(text)) return "absent";
+  if (/cert at \d+:/.test(text)) return "absent";
   return code === F3_NOT_READY ? "transient" : undefined;
 }
 
