@@ -7,7 +7,7 @@ import type { Committee, Snapshot } from "../committee/types.ts";
 
 import { breakingStake } from "./breaking-stake.ts";
 import { MarginScale } from "./margin-scale.ts";
-import { type ExploreOptions, Trials } from "./trial.ts";
+import { type ExploreOptions, Trials, unlessRefused } from "./trial.ts";
 
 export interface BudgetAnswer {
   readonly beta: Fraction;
@@ -87,7 +87,7 @@ class BudgetSearch {
   /** The optimum only grows with the adversary's stake, so one bound rules out all beyond it. */
   #isProven(): boolean {
     if (this.#best !== this.#edge) return false;
-    if (this.#best === this.#scale.ceiling) return true;
+    if (this.#best === this.#scale.ceiling) return this.#scale.endsAtBeta;
     const options = { ...this.#options, alpha: this.#scale.alpha(this.#best + 1n) };
     const result = this.#trials.run({ ...options, maxShares: this.#budget + PROOF_ROOM });
     return !("error" in result) && result.lowerBound > this.#budget;
@@ -106,7 +106,8 @@ class BudgetSearch {
     const result = this.#trials.run({ ...this.#options, alpha, maxShares: this.#budget });
     if ("error" in result) return false;
     this.#best = tick;
-    this.#edge = this.#scale.lastBelow(breakingStake(result));
+    const breaking = unlessRefused(() => breakingStake(result));
+    this.#edge = typeof breaking === "bigint" ? this.#scale.lastBelow(breaking) : tick;
     return true;
   }
 }

@@ -15,6 +15,8 @@ export class MarginScale {
   readonly ticks: bigint;
   /** The most ticks that still leave a gap to beta. */
   readonly ceiling: bigint;
+  /** Whether no alpha between the ceiling and beta gives the adversary one more unit of stake. */
+  readonly endsAtBeta: boolean;
   readonly #totalStake: bigint;
   readonly #isMirrored: boolean;
   readonly #isInclusive: boolean;
@@ -32,6 +34,8 @@ export class MarginScale {
       : totalStake * divideUp(10n ** BigInt(MIN_DIGITS), totalStake);
     const limit = this.#isMirrored ? beta.d - beta.n : beta.n;
     this.ceiling = divideUp(limit * this.ticks, beta.d) - 1n;
+    const mostStake = divideUp(limit * totalStake, beta.d) - 1n;
+    this.endsAtBeta = this.lastBelow(mostStake) < this.ceiling;
   }
 
   alpha(tick: bigint): Fraction {

@@ -34,6 +34,15 @@ const REFUSALS = [
   "CHECK_TOO_COSTLY",
 ];
 
+export function unlessRefused<Result>(work: () => Result): Result | Refused {
+  try {
+    return work();
+  } catch (error) {
+    if (!(error instanceof StakefoldError && REFUSALS.includes(error.code))) throw error;
+    return { error: { code: error.code, message: error.message } };
+  }
+}
+
 /** Many runs on one set of stakes, each with the total that `reduce` gives and as well checked. */
 export class Trials {
   readonly table: RankedStakes;
@@ -45,12 +54,7 @@ export class Trials {
   }
 
   run(options: ReduceOptions): Solved | Refused {
-    try {
-      return this.#solve(options);
-    } catch (error) {
-      if (!(error instanceof StakefoldError && REFUSALS.includes(error.code))) throw error;
-      return { error: { code: error.code, message: error.message } };
-    }
+    return unlessRefused(() => this.#solve(options));
   }
 
   #solve(options: ReduceOptions): Solved {

@@ -57,7 +57,7 @@ function markOption(syntax: string, help: string, names: readonly string[]): Opt
   });
 }
 
-function parseCount(value: string): number {
+export function parseCount(value: string): number {
   if (/^\d{1,9}$/.test(value)) return Number(value);
   throw new InvalidArgumentError("Give a whole number, such as 2.");
 }

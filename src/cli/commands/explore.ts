@@ -1,0 +1,34 @@
+import { type Command, Option } from "commander";
+import type { ExploreFlags } from "../explore/run.ts";
+import { parseCount } from "../flags/file.ts";
+import { addVariantFlags } from "../flags/problem.ts";
+import { addSolverFlags } from "../flags/solver.ts";
+import { addStakesInput } from "../input.ts";
+
+const HELP = `
+Examples:
+  stakefold explore stakes.csv
+  stakefold explore stakes.csv --alpha 0.25:0.45:0.05 --beta 1/2,2/3
+  stakefold explore stakes.csv --budget 256 --beta 1/2
+
+<ratios> are ratios and from:to:step ranges between commas. Left out, the usual ones are shown.`;
+
+export function addExploreCommand(program: Command): void {
+  const command = program
+    .command("explore")
+    .description("show what each alpha and beta costs in shares")
+    .option("--alpha <ratios>", "the fractions of stake")
+    .option("--beta <ratios>", "the fractions of shares (of stake, for separation)")
+    .addOption(
+      new Option("--budget <shares>", "find the largest alpha that so many shares withstand")
+        .argParser(parseCount)
+        .conflicts("alpha"),
+    );
+  addSolverFlags(addVariantFlags(command)).option("--json", "print the results as JSON");
+  addStakesInput(command)
+    .addHelpText("after", HELP)
+    .action(async (file: string | undefined, flags: ExploreFlags): Promise<void> => {
+      const { runExplore } = await import("../explore/run.ts");
+      await runExplore(file, flags);
+    });
+}
