@@ -32,23 +32,33 @@ function snapshotOf(epoch: number): Snapshot {
   return createSnapshot(validators, { origin: { chain: "bench", epoch: BigInt(epoch) } });
 }
 
+/** Of this thread alone, in ms. Unlike the clock, it leaves out waits for a busy machine. */
+function cpuTime(): number {
+  // Node has it since 22.19; the types are those of Node 20.
+  const node = process as unknown as { threadCpuUsage(): NodeJS.CpuUsage };
+  const { user, system } = node.threadCpuUsage();
+  return (user + system) / 1000;
+}
+
 /** Gives the longest time between two ticks of a 1 ms timer while `work` runs. */
 async function measure(name: string, work: () => Promise<string>): Promise<number> {
   const start = performance.now();
-  let [lastTick, stall] = [start, 0];
+  let last = { wall: start, cpu: cpuTime() };
+  const stall = { wall: 0, cpu: 0 };
   const timer = setInterval(() => {
-    stall = Math.max(stall, performance.now() - lastTick);
-    lastTick = performance.now();
+    const now = { wall: performance.now(), cpu: cpuTime() };
+    stall.wall = Math.max(stall.wall, now.wall - last.wall);
+    stall.cpu = Math.max(stall.cpu, now.cpu - last.cpu);
+    last = now;
   }, 1);
   const note = await work();
   const seconds = ((performance.now() - start) / 1000).toFixed(2);
   // One more tick, to see a stall at the very end.
   await sleep(5);
   clearInterval(timer);
-  console.log(
-    `${name.padEnd(26)} stall ${stall.toFixed(1).padStart(7)} ms   took ${seconds} s   ${note}`,
-  );
-  return stall;
+  const stalled = `${stall.wall.toFixed(0).padStart(4)} ms (CPU ${stall.cpu.toFixed(0)} ms)`;
+  console.log(`${name.padEnd(26)} stall ${stalled.padEnd(22)} took ${seconds} s, ${note}`);
+  return stall.wall;
 }
 
 async function sync(hook: EpochHook): Promise<string> {

@@ -1,0 +1,100 @@
+import { type Command, InvalidArgumentError, Option } from "commander";
+import { InputError } from "../../core/errors.ts";
+import type { ProblemFlags } from "../flags/problem.ts";
+import type { SolverFlags } from "../flags/solver.ts";
+import type { SourceFlags } from "../flags/source.ts";
+
+export interface WatchFlags extends SourceFlags, ProblemFlags, SolverFlags {
+  readonly state: string;
+  readonly validator?: string;
+  readonly startEpoch?: number;
+  readonly keepEpochs?: number;
+  /** In seconds, as are the other durations. */
+  readonly interval: number;
+  readonly once?: boolean;
+  readonly registry?: string;
+  readonly submit?: boolean;
+  readonly keystore?: string;
+  readonly passwordFile?: string;
+  readonly privateKey?: string | true;
+  readonly exec?: string;
+  readonly execArg?: readonly string[];
+  readonly execTimeout?: number;
+  readonly metricsPort?: number;
+  readonly metricsHost?: string;
+  readonly maxAge?: number;
+}
+
+/** Each flag, and the one without which it would be ignored. */
+const NEEDS: readonly (readonly [keyof WatchFlags, keyof WatchFlags])[] = [
+  ["submit", "registry"],
+  ["keystore", "submit"],
+  ["passwordFile", "keystore"],
+  ["execArg", "exec"],
+  ["execTimeout", "exec"],
+  ["metricsHost", "metricsPort"],
+  ["maxAge", "metricsPort"],
+];
+
+export function addWatchFlags(command: Command): Command {
+  const collect = (value: string, values: readonly string[] = []): string[] => [...values, value];
+  const whole = wholeUpTo(Number.MAX_SAFE_INTEGER);
+  // Known, so that commander does not print the key as part of an unknown option.
+  const refusedKey = new Option("--private-key [key]").hideHelp();
+  return command
+    .requiredOption("--state <folder>", "where to keep state and committees; one process each")
+    .option("--validator <id>", "whose share indices to report")
+    .option("--start-epoch <number>", "where a new state begins (default: the newest)", whole)
+    .option("--keep-epochs <count>", "how many committees to keep (default: 64)", whole)
+    .option("--interval <seconds>", "the pause between two looks at the chain", seconds, 5)
+    .option("--once", "catch up and exit")
+    .option("--registry <address>", "evm: adopt the final committees of this CommitteeRegistry")
+    .option("--submit", "also submit, with $STAKEFOLD_PRIVATE_KEY or --keystore")
+    .option("--keystore <file>", "the key, in Web3 Secret Storage format; needs ethers")
+    .option("--password-file <file>", "its password (default: $STAKEFOLD_KEYSTORE_PASSWORD)")
+    .addOption(refusedKey)
+    .option("--exec <program>", "run it with each committee on standard input; no shell")
+    .option("--exec-arg <text>", "an argument of that program; repeatable", collect)
+    .option("--exec-timeout <seconds>", "when to kill it and retry (default: 60)", seconds)
+    .option("--metrics-port <port>", "serve /metrics and /health", wholeUpTo(65_535))
+    .option("--metrics-host <address>", "where to listen (default: 127.0.0.1)")
+    .option(
+      "--max-age <seconds>",
+      "unhealthy after this long without a look at the chain",
+      seconds,
+    );
+}
+
+export function assertFlagsFit(flags: WatchFlags): void {
+  const invalid = (message: string): InputError => new InputError("INVALID_OPTION", message);
+  const spell = (name: string): string => `--${name.replace(/[A-Z]/g, "-$&").toLowerCase()}`;
+  const looksLikeKey = /^(0x)?[\da-f]{64}$/i.test(flags.keystore ?? "");
+  if (flags.privateKey !== undefined || looksLikeKey) {
+    throw invalid(
+      "A key is never taken from an argument, which other users can see. Put it in STAKEFOLD_PRIVATE_KEY, or name a file with --keystore.",
+    );
+  }
+  for (const [name, needed] of NEEDS) {
+    if (flags[name] === undefined || flags[needed] !== undefined) continue;
+    throw invalid(`${spell(name)} applies only with ${spell(needed)}. Add that, or remove it.`);
+  }
+  if (flags.registry !== undefined && (flags.chain !== "evm" || flags.group !== undefined)) {
+    throw invalid(
+      "--registry needs the stakes that the registry reads: --chain evm, without --group.",
+    );
+  }
+  // An empty host would mean every interface.
+  if (flags.metricsHost === "") throw invalid("--metrics-host is empty; give an address.");
+}
+
+function seconds(text: string): number {
+  if (/^\d{1,6}(\.\d{1,3})?$/.test(text) && Number(text) > 0) return Number(text);
+  throw new InvalidArgumentError("Give seconds from 0.001 to 999999, without a unit.");
+}
+
+function wholeUpTo(most: number): (text: string) => number {
+  return (text) => {
+    if (/^\d+$/.test(text) && Number(text) <= most) return Number(text);
+    throw new InvalidArgumentError(`Give a whole number from 0 to ${most}.`);
+  };
+}

@@ -1,0 +1,76 @@
+import { readFile } from "node:fs/promises";
+import { InputError } from "../../core/errors.ts";
+import { quote } from "../../core/text.ts";
+import { describeFileError } from "../../io/file-error.ts";
+import type { WatchFlags } from "./flags.ts";
+
+export interface Key {
+  readonly privateKey: `0x${string}`;
+  readonly password?: string;
+}
+
+/** No error here repeats a key or password, or has a cause that might. */
+export async function loadKey(flags: Pick<WatchFlags, "keystore" | "passwordFile">): Promise<Key> {
+  if (flags.keystore !== undefined) return decrypt(flags.keystore, await loadPassword(flags));
+  const given = process.env.STAKEFOLD_PRIVATE_KEY?.trim();
+  if (!given) {
+    throw new InputError(
+      "MISSING_KEY",
+      "--submit needs a key. Set STAKEFOLD_PRIVATE_KEY, or name a file with --keystore.",
+    );
+  }
+  const digits = /^(?:0x)?([\da-f]{64})$/i.exec(given)?.[1];
+  if (digits === undefined) throw invalidKey();
+  return { privateKey: `0x${digits.toLowerCase()}` };
+}
+
+export function invalidKey(): InputError {
+  return new InputError(
+    "INVALID_KEY",
+    "STAKEFOLD_PRIVATE_KEY (not shown) is no secp256k1 private key. Give 64 hex digits, with or without 0x.",
+  );
+}
+
+async function loadPassword({ passwordFile }: Pick<WatchFlags, "passwordFile">): Promise<string> {
+  const password =
+    passwordFile === undefined
+      ? process.env.STAKEFOLD_KEYSTORE_PASSWORD
+      : // Its name is not shown: it may be the password, given by mistake.
+        (await read(passwordFile, "the file of --password-file")).replace(/\r?\n$/, "");
+  if (password !== undefined) return password;
+  throw new InputError(
+    "MISSING_PASSWORD",
+    "--keystore needs its password. Set STAKEFOLD_KEYSTORE_PASSWORD, or name a file with --password-file.",
+  );
+}
+
+async function decrypt(path: string, password: string): Promise<Key> {
+  const name = `the keystore ${quote(path)}`;
+  const text = await read(path, name);
+  const { decryptKeystoreJson, isKeystoreJson } = await import("ethers").catch(() => {
+    throw new InputError(
+      "MISSING_DEPENDENCY",
+      "--keystore needs the package ethers. Run `npm install ethers` beside stakefold, or set STAKEFOLD_PRIVATE_KEY.",
+    );
+  });
+  if (!isKeystoreJson(text)) {
+    const message = `Cannot use ${name}: it is not version 3 of Web3 Secret Storage. Export the key in that format.`;
+    throw new InputError("INVALID_KEYSTORE", message);
+  }
+  try {
+    const { privateKey } = await decryptKeystoreJson(text, password);
+    return { privateKey: privateKey as Key["privateKey"], password };
+  } catch {
+    const message = `Cannot decrypt ${name}. Check the password, and that the file is intact.`;
+    throw new InputError("INVALID_KEYSTORE", message);
+  }
+}
+
+async function read(path: string, name: string): Promise<string> {
+  try {
+    // The decoder drops a byte-order mark.
+    return new TextDecoder().decode(await readFile(path));
+  } catch (error) {
+    throw new InputError("FILE_UNREADABLE", `Cannot read ${name}: ${describeFileError(error)}.`);
+  }
+}

@@ -1,0 +1,25 @@
+import { inlineJson } from "../../committee/document.ts";
+import type { EpochEvent } from "../../epoch/index.ts";
+
+/** One line of JSON. The committee itself, which can take megabytes, is in `file`. */
+export function formatLine(event: EpochEvent): string {
+  return `${inlineJson({ format: 1, type: event.type, key: event.key, ...fieldsOf(event) })}\n`;
+}
+
+function fieldsOf(event: EpochEvent): object {
+  if (event.type === "reorg") return { from: event.from };
+  if (event.type === "gap") {
+    const { from, to, reason, detail } = event;
+    return { from, to, reason, detail };
+  }
+  const { epoch, current, domain, shareIndices, file, changes } = event;
+  const { hash, totalShares, threshold } = event.committee;
+  return { epoch, current, hash, domain, totalShares, threshold, shareIndices, file, changes };
+}
+
+/** Unlike `print`, it fails where the reader is gone: a line that nobody got is not delivered. */
+export function writeLine(line: string): Promise<void> {
+  return new Promise((resolve, reject) => {
+    process.stdout.write(line, (error) => (error ? reject(error) : resolve()));
+  });
+}

@@ -1,0 +1,81 @@
+import { StakefoldError } from "../../core/errors.ts";
+import type { EpochEvent, HookStatus } from "../../epoch/index.ts";
+
+type Sample = number | bigint | boolean | undefined;
+
+export interface Health {
+  readonly healthy: boolean;
+  readonly current: boolean;
+  readonly chainEpoch?: bigint;
+  readonly committeeEpoch?: bigint;
+  readonly undelivered: number;
+  /** The last failure's code. Its message goes only to the log. */
+  readonly error?: string;
+}
+
+/** Turns the hook's status and events into a health verdict and Prometheus metrics. */
+export class Monitor {
+  readonly #maxAgeMs: number;
+  readonly #events = { committee: 0, gap: 0, reorg: 0 };
+  #errors = 0;
+
+  constructor(maxAgeMs: number) {
+    this.#maxAgeMs = maxAgeMs;
+  }
+
+  countEvent({ type }: EpochEvent): void {
+    this.#events[type]++;
+  }
+
+  countError(): void {
+    this.#errors++;
+  }
+
+  health({
+    checkedAt,
+    current,
+    chainEpoch,
+    committeeEpoch,
+    undelivered,
+    error,
+  }: HookStatus): Health {
+    // A request that hangs raises no error for a long time, so age counts too.
+    const isFresh = checkedAt !== undefined && Date.now() - checkedAt <= this.#maxAgeMs;
+    return {
+      healthy: isFresh && !error,
+      current: isFresh && current,
+      chainEpoch,
+      committeeEpoch,
+      undelivered,
+      error: error && (error instanceof StakefoldError ? error.code : "UNEXPECTED"),
+    };
+  }
+
+  metrics(status: HookStatus): string {
+    const { healthy, current, chainEpoch, committeeEpoch, undelivered } = this.health(status);
+    const checkedAt = status.checkedAt && status.checkedAt / 1000;
+    const byType = Object.entries(this.#events).map(([type, count]) => [`{type="${type}"}`, count]);
+    return [
+      family("healthy", "1 if the last round was recent and had no failure.", { "": healthy }),
+      family("committee_current", "1 if the newest committee is the present epoch's.", {
+        "": current,
+      }),
+      family("chain_epoch", "The chain's epoch when last read.", { "": chainEpoch }),
+      family("committee_epoch", "The epoch of the newest committee.", { "": committeeEpoch }),
+      family("last_check_timestamp_seconds", "When the chain was last read.", { "": checkedAt }),
+      family("undelivered_events", "Events that wait for delivery.", { "": undelivered }),
+      family("events_total", "Events delivered by this process.", Object.fromEntries(byType)),
+      family("errors_total", "Failures that were tried again.", { "": this.#errors }),
+    ].join("");
+  }
+}
+
+/** `samples` are by their labels. An unknown value is left out, not shown as 0. */
+function family(suffix: string, help: string, samples: Record<string, Sample>): string {
+  const name = `stakefold_${suffix}`;
+  const lines = Object.entries(samples)
+    .filter(([, value]) => value !== undefined)
+    .map(([labels, value]) => `${name}${labels} ${Number(value)}\n`);
+  const type = name.endsWith("_total") ? "counter" : "gauge";
+  return `# HELP ${name} ${help}\n# TYPE ${name} ${type}\n${lines.join("")}`;
+}

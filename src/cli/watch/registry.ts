@@ -1,0 +1,29 @@
+import { createWalletClient, custom, type LocalAccount } from "viem";
+import { privateKeyToAccount } from "viem/accounts";
+import type { RegistryOptions } from "../../epoch/index.ts";
+import { createRpcProvider, type RpcProviderOptions } from "../../sources/http/rpc-provider.ts";
+import type { WatchFlags } from "./flags.ts";
+import { invalidKey, type Key } from "./key.ts";
+
+export function registryOptions(
+  address: string,
+  { blockTag }: WatchFlags,
+  http: RpcProviderOptions,
+  key?: Key,
+): RegistryOptions {
+  const provider = createRpcProvider(http);
+  if (!key) return { address, blockTag, client: provider };
+  // The provider does its own retries.
+  const transport = custom({ request: (args) => provider.request(args) }, { retryCount: 0 });
+  const client = createWalletClient({ account: accountOf(key), transport });
+  return { address, blockTag, client, submit: true };
+}
+
+function accountOf({ privateKey }: Key): LocalAccount {
+  try {
+    return privateKeyToAccount(privateKey);
+  } catch {
+    // The library's message would print the key.
+    throw invalidKey();
+  }
+}

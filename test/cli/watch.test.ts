@@ -1,0 +1,245 @@
+import { readFileSync, writeFileSync } from "node:fs";
+import { join } from "node:path";
+import { encryptKeystoreJsonSync } from "ethers";
+import { toHex } from "viem";
+import { afterAll, afterEach, beforeAll, describe, expect, test, vi } from "vitest";
+import { startLocalNode } from "../../scripts/support/local-node.ts";
+import { withoutSecrets } from "../../src/cli/watch/environment.ts";
+import { assertRunnable, runProgram } from "../../src/cli/watch/exec.ts";
+import { assertFlagsFit } from "../../src/cli/watch/flags.ts";
+import { loadKey } from "../../src/cli/watch/key.ts";
+import { formatLine } from "../../src/cli/watch/line.ts";
+import { Monitor } from "../../src/cli/watch/monitor.ts";
+import { registryOptions } from "../../src/cli/watch/registry.ts";
+import { brief } from "../epoch/support/events.ts";
+import { deployRegistryChain, testAccount } from "../epoch/support/registry-chain.ts";
+import { startProxy, startWatcher } from "../epoch/support/watcher.ts";
+import { runCli, scratchFolder } from "../support/cli.ts";
+
+const scratch = scratchFolder();
+const privateKey = toHex(testAccount(1).getHdKey().privateKey);
+const PASSWORD = "correct horse battery";
+const RPC_KEY = "k3y-0f-the-n0de-1234";
+const keystore = join(scratch, "key.json");
+const cheap = { scrypt: { N: 2 } };
+writeFileSync(
+  keystore,
+  encryptKeystoreJsonSync({ address: testAccount(1).address, privateKey }, PASSWORD, cheap),
+);
+afterEach(() => vi.unstubAllEnvs());
+
+describe("against a node", () => {
+  let node: Awaited<ReturnType<typeof startLocalNode>>;
+  let proxy: Awaited<ReturnType<typeof startProxy>>;
+  let chain: Awaited<ReturnType<typeof deployRegistryChain>>;
+  const watchers = [];
+  beforeAll(async () => {
+    node = await startLocalNode("anvil");
+    proxy = await startProxy(node.url);
+    chain = await deployRegistryChain(node.url);
+  });
+  afterAll(async () => {
+    await Promise.all(watchers.map((watcher) => watcher.stop("SIGKILL")));
+    proxy.close();
+    await node.stop();
+  });
+
+  const flags = (state, ...more) => [
+    ...`--chain evm --address ${chain.staking.address} --alpha 1/3 --beta 1/2`.split(" "),
+    ...["--retries", "0", "--interval", "0.1", "--state", join(scratch, state), ...more],
+  ];
+  const environment = () => ({
+    STAKEFOLD_RPC_URL: `${proxy.url}/${RPC_KEY}`,
+    NODE_COMPILE_CACHE: join(scratch, "cache"),
+  });
+  function start(args, env = {}) {
+    watchers.push(startWatcher(args, { ...environment(), ...env }));
+    return watchers.at(-1);
+  }
+
+  test("submits, retries --exec, serves metrics, keeps secrets and stops cleanly", async () => {
+    const [seen, allow] = [join(scratch, "seen.json"), join(scratch, "allow")];
+    const program = `
+      const fs = require("node:fs");
+      console.log("not a JSON line");
+      if (!fs.existsSync(process.argv[2])) process.exit(7);
+      const input = fs.readFileSync(0, "utf8");
+      fs.writeFileSync(process.argv[1], JSON.stringify({ input, env: process.env, argv: process.argv }));`;
+    const execArgs = ["-e", program, seen, allow, "$HOME; *"].map((arg) => `--exec-arg=${arg}`);
+    const epoch = await chain.beginEpoch(1);
+    const args = flags("full", "--registry", chain.registry, "--submit", "--keystore", keystore);
+    const watcher = start(
+      [...args, "--exec", process.execPath, ...execArgs, "--metrics-port", "0"],
+      {
+        STAKEFOLD_KEYSTORE_PASSWORD: PASSWORD,
+        COPY_OF_KEY: privateKey,
+        HARMLESS: "kept",
+      },
+    );
+    const [url] = await watcher.until(() => /http:\/\/127\.0\.0\.1:\d+/.exec(watcher.stderr));
+    const health = async () => {
+      const reply = await fetch(`${url}/health`);
+      return { status: reply.status, ...(await reply.json()) };
+    };
+
+    await watcher.until(async () => (await chain.status(epoch)).hash);
+    expect(await health()).toMatchObject({ status: 200, current: false });
+    await chain.closeWindow();
+    await watcher.until(() => watcher.stderr.includes("exit code 7"));
+    expect(await health()).toMatchObject({ status: 503, undelivered: 1, error: "CALLBACK_FAILED" });
+    writeFileSync(allow, "");
+    await watcher.until(async () => watcher.lines.length > 0 && (await health()).healthy);
+
+    const [line] = watcher.lines;
+    const { input, env, argv } = JSON.parse(readFileSync(seen, "utf8"));
+    expect(line).toMatchObject({
+      epoch: "1",
+      current: true,
+      domain: (await chain.status(epoch)).hash,
+    });
+    expect(input).toBe(readFileSync(line.file, "utf8"));
+    expect(argv.at(-1)).toBe("$HOME; *");
+    expect(env).toMatchObject({
+      STAKEFOLD_EVENT_KEY: line.key,
+      STAKEFOLD_EPOCH: "1",
+      HARMLESS: "kept",
+    });
+    const metrics = await (await fetch(`${url}/metrics`)).text();
+    expect(metrics).toContain("\nstakefold_committee_current 1\n");
+    expect(metrics).toContain('\nstakefold_events_total{type="committee"} 1\n');
+
+    const second = await runCli(["watch", ...flags("full")], { env: environment() });
+    expect(second).toMatchObject({ code: 2, stderr: expect.stringContaining("Another process") });
+
+    proxy.isDown = true;
+    await watcher.until(async () => (await health()).current === false);
+    expect((await health()).status).toBe(503);
+    expect(await watcher.stop("SIGTERM")).toEqual([0, null]);
+    proxy.isDown = false;
+    expect(watcher.lines).toHaveLength(1);
+    const shown = [
+      watcher.stderr,
+      metrics,
+      JSON.stringify(env),
+      readFileSync(join(scratch, "full/state.json")),
+    ];
+    for (const secret of [privateKey.slice(2), PASSWORD, RPC_KEY])
+      expect(shown.join()).not.toContain(secret);
+  });
+
+  test("a line that nobody read is printed at the next start", async () => {
+    await chain.beginEpoch(2);
+    const args = flags("unread", "--start-epoch", "0");
+    const watcher = start(args);
+    watcher.child.stdout.destroy();
+    expect(await watcher.closed).toEqual([0, null]);
+
+    const { code, stdout } = await runCli(["watch", ...args, "--once"], { env: environment() });
+    const told = stdout.trim().split("\n").map(JSON.parse).map(brief);
+    expect([code, told[0], told.at(-1)]).toEqual([
+      0,
+      "unavailable 0-0",
+      expect.stringMatching(/current/),
+    ]);
+  });
+
+  test("a wrong address ends it with 3, and a key in an argument with 2", async () => {
+    const run = (...more) => runCli(["watch", ...flags("wrong", ...more)], { env: environment() });
+    expect(await run("--address", testAccount(5).address)).toMatchObject({ code: 3, stdout: "" });
+    const refused = await run(`--private-key=${privateKey}`);
+    expect(refused).toMatchObject({ code: 2, stderr: expect.stringContaining("never taken") });
+    expect(refused.stderr).not.toContain(privateKey.slice(2));
+  });
+});
+
+test("the lines keep their format", () => {
+  const [hash, domain] = ["ab", "cd"].map((byte) => `0x${byte.repeat(32)}`);
+  const changes = {
+    since: 6n,
+    totalShares: { before: 4, after: 5 },
+    threshold: { before: 2, after: 3 },
+    validators: [{ id: "line\nbreak \u001b", before: 1, after: 2 }],
+  };
+  const committee = { hash, totalShares: 5, threshold: 3 };
+  const rest = {
+    committee,
+    domain,
+    changes,
+    shareIndices: [1, 2],
+    file: "/state/committees/7.json",
+  };
+  const lines = [
+    { type: "committee", key: `committee:7:${hash}:0`, epoch: 7n, current: true, ...rest },
+    { type: "gap", key: "gap:8:9:0", from: 8n, to: 9n, reason: "unavailable", detail: "Pruned." },
+    { type: "reorg", key: "reorg:7:1", from: 7n },
+  ].map(formatLine);
+  const golden = new URL("../epoch/golden/lines.jsonl", import.meta.url);
+  expect(lines.join("")).toBe(readFileSync(golden, "utf8"));
+});
+
+test("a look at the chain that is too old is neither healthy nor current", () => {
+  const status = { checkedAt: Date.now() - 61_000, current: true, undelivered: 0 };
+  expect(new Monitor(60_000).health(status)).toMatchObject({ healthy: false, current: false });
+  expect(new Monitor(60_000).metrics(status)).not.toMatch(/^stakefold_chain_epoch/m);
+});
+
+test("a program's environment loses every copy of a secret, and nothing else", () => {
+  const url = `https://user:hunter2@node.example/ethereum-mainnet/${RPC_KEY}`;
+  const harmless = { PATH: "/usr/bin:/home/user", NETWORK: "ethereum-mainnet", EMPTY: "" };
+  const environment = {
+    ...harmless,
+    STAKEFOLD_RPC_HEADERS: "X-Key: a",
+    STAKEFOLD_PRIVATE_KEY: "unused",
+    URL: url,
+    API_KEY: RPC_KEY,
+    PASS: "hunter2",
+    TOKEN: "t0ken-in-a-header",
+    DEPLOYER: privateKey.toUpperCase(),
+  };
+  const nodes = [{ url, headers: { authorization: "Bearer t0ken-in-a-header" } }];
+  expect(withoutSecrets(environment, nodes, { privateKey })).toEqual(harmless);
+});
+
+test("a program that hangs is killed, and one with arguments in its name is refused", async () => {
+  const signal = new AbortController().signal;
+  const args = ["-e", "setInterval(() => {}, 1000)"];
+  const program = { path: process.execPath, args, env: {}, timeoutMs: 50, signal };
+  await expect(runProgram(program, { file: keystore, shareIndices: [] })).rejects.toThrow(
+    /--exec-timeout/,
+  );
+  await expect(assertRunnable("node hook.js")).rejects.toThrow(/No shell/);
+  await expect(assertRunnable(scratch)).rejects.toThrow(/no executable/);
+});
+
+describe("the key", () => {
+  test("comes from the environment, or from a keystore and a password file", async () => {
+    vi.stubEnv("STAKEFOLD_PRIVATE_KEY", `${privateKey.slice(2)}\n`);
+    expect(await loadKey({})).toEqual({ privateKey });
+    const passwordFile = join(scratch, "password");
+    writeFileSync(passwordFile, `${PASSWORD}\r\n`);
+    expect(await loadKey({ keystore, passwordFile })).toMatchObject({ privateKey });
+  });
+
+  test("is refused without being shown", async () => {
+    vi.stubEnv("STAKEFOLD_PRIVATE_KEY", undefined);
+    await expect(loadKey({})).rejects.toThrow(/needs a key/);
+    vi.stubEnv("STAKEFOLD_PRIVATE_KEY", `${privateKey}0`);
+    await expect(loadKey({})).rejects.toThrow(/not shown/);
+    vi.stubEnv("STAKEFOLD_KEYSTORE_PASSWORD", "wrong");
+    await expect(loadKey({ keystore })).rejects.toThrow(/Check the password/);
+    const tooLarge = { privateKey: `0x${"f".repeat(64)}` };
+    expect(() => registryOptions("0x", {}, { url: "http://127.0.0.1" }, tooLarge)).toThrow(
+      /not shown/,
+    );
+  });
+});
+
+test.each([
+  [{ submit: true }, "--submit applies only with --registry"],
+  [{ execArg: ["x"] }, "--exec-arg applies only with --exec"],
+  [{ registry: "0x", chain: "solana" }, "--chain evm"],
+  [{ keystore: privateKey }, "never taken from an argument"],
+  [{ metricsPort: 0, metricsHost: "" }, "--metrics-host is empty"],
+])("refuses flags that do not fit: %#", (flags, message) => {
+  expect(() => assertFlagsFit(flags)).toThrow(message);
+});
