@@ -102,7 +102,7 @@ export function detailsSection(committee: Committee): Markup {
     "unlisted stake":
       unlistedStake &&
       `${unlistedStake} (${formatPercent(unlistedStake, totalStake)}), which counts in the total and holds no share`,
-    "committee hash": committee.hash,
+    hash: committee.hash,
   };
   const stated = {
     algorithm: committee.algorithm,

@@ -17,7 +17,7 @@ dd { margin: 0; }
 .chart { margin-top: 1rem; overflow: hidden; }
 .uplot { font-family: inherit; }
 .u-legend { font-size: 0.875rem; }
-.rows { max-height: min(34rem, 70vh); overflow-y: auto; }
+.rows { max-height: min(32.5rem, 70vh); overflow-y: auto; }
 .rows th { position: sticky; top: 0; background: #eef3f9; }
 .roster table { width: 100%; table-layout: fixed; border-collapse: collapse; font-variant-numeric: tabular-nums; }
 .roster :is(th, td) { padding: 0.25rem 0.4rem; border-bottom: 1px solid #e3e7eb; text-align: right; vertical-align: top; }

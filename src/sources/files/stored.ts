@@ -3,7 +3,8 @@ import type { Snapshot } from "../../committee/types.ts";
 import { InputError } from "../../core/errors.ts";
 import type { StakesFileOptions } from "./options.ts";
 
-const OWN_KEY = /"(?:format"\s*:\s*\d|unlistedStake"\s*:|adversaryShares"\s*:)/;
+const OWN_KEY =
+  /"(?:format"\s*:\s*\d|unlistedStake"\s*:|adversaryShares"\s*:|origin"\s*:\s*\{\s*"chain")/;
 const COMMITTEE_KEY = /"(?:totalShares|adversaryShares)"\s*:/;
 
 /** Whether JSON is one of our stored documents, even a damaged one. Those are read strictly. */

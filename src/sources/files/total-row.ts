@@ -8,7 +8,7 @@ const WORDS =
   "totals?|sum|summe|gesamt(?:summe|ergebnis)?|somme|totale|totaal|suma|итого|всего|合計|合计|总计|합계";
 // "Total stake:" and "Total (4 validators)", but not a validator called "Total Staking" or "sum1".
 const LABEL = new RegExp(
-  `^(?:grand |sub-? ?)?(?:${WORDS})(?: (?:stakes?|staked|power|voting power|weight|général))?(?: ?[:=(].*| [\\d.,' ]+)?$`,
+  `^(?:grand |sub-? ?)?(?:${WORDS})(?: (?:stakes?|staked|power|voting power|weight|général))?(?: ?[:=(].*|[ ,;\\t][\\d.,' ]+)?$`,
   "i",
 );
 

@@ -181,6 +181,7 @@ describe("bad input", () => {
     ['{"totalStake":"9","validators":[{"id":"a","stake":"5"}]}', /^TOTAL_MISMATCH/],
     ['{"unlistedStake":"4","totalStake":"9","validators":[{"id":"a","stake":"5"}]}', /format/],
     ['{"format":2,"totalStake":"5","validators":[{"id":"a","stake":"5"}]}', /format/],
+    ['{"origin":{"chain":"evm"},"validators":[{"id":"a","stake":"5"}]}', /format/],
     ["<!DOCTYPE html><title>502</title>", /^NOT_TEXT.*HTML/],
     [Buffer.from("PK\x03\x04"), /^NOT_TEXT.*CSV/],
     [Buffer.from("\xef\xbb\xbf5\n\xe9", "latin1"), /^UNKNOWN_ENCODING: Line 2/],
