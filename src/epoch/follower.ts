@@ -1,4 +1,4 @@
-import { CancelledError, StakefoldError } from "../core/errors.ts";
+import { CancelledError, SourceError, StakefoldError } from "../core/errors.ts";
 import type { Authority, Round } from "./authority.ts";
 import { isUnavailable, sourceBehind } from "./chain-view.ts";
 import type { Settings } from "./options.ts";
@@ -23,6 +23,9 @@ export interface Sighting {
   readonly at: number;
 }
 
+/** How often one round follows a chain that has moved on, or been reorganized, under it. */
+const MAX_CHASES = 3;
+
 /** Brings the stored state up to the chain, and tells of each step. */
 export class Follower {
   readonly #parts: Parts;
@@ -39,16 +42,22 @@ export class Follower {
 
   /** Gives the chain's epoch. Every step follows a fresh look, so no event is told on an old one. */
   async catchUp(round: Round): Promise<bigint> {
+    const { reorgs } = this.#state;
     let canDeliver = true;
+    // The heads that were aimed for. Epochs may come faster than they settle, yet a round must end.
+    const goals: bigint[] = [];
     for (;;) {
+      if (this.#state.reorgs - reorgs > MAX_CHASES) throw restlessChain();
       const next = canDeliver ? this.#state.outbox[0] : undefined;
       // Loading takes a while, so it comes before the look.
       if (next?.type === "committee") await this.#load(next, round);
       const head = await this.#observe(round);
       const queued = canDeliver ? this.#state.outbox[0] : undefined;
+      const isPastGoal = (): boolean => goals.every((goal) => goal < this.#next);
+      if (isPastGoal() && head >= this.#next && goals.length <= MAX_CHASES) goals.push(head);
       // A failing callback holds up later events only: epochs are still fetched while they can be.
       if (queued) canDeliver = await this.#deliver(queued, head, round);
-      else if (!(await this.#advance(head, round))) return head;
+      else if (isPastGoal() || !(await this.#advance(head, round))) return head;
     }
   }
 
@@ -60,6 +69,10 @@ export class Follower {
 
   get #state(): State {
     return this.#parts.store.state;
+  }
+
+  get #next(): bigint {
+    return this.#state.span?.next ?? 0n;
   }
 
   async #observe(round: Round): Promise<bigint> {
@@ -84,7 +97,7 @@ export class Follower {
   /** Settles one epoch or one gap. False if there is nothing to do yet. */
   async #advance(head: bigint, round: Round): Promise<boolean> {
     const { store, authority, settings } = this.#parts;
-    const epoch = this.#state.span?.next ?? head;
+    const epoch = this.#next;
     if (epoch > head) return false;
     try {
       const outcome = await authority.settle(epoch, round);
@@ -132,4 +145,12 @@ export class Follower {
     }
     return this.#loaded.value;
   }
+}
+
+function restlessChain(): SourceError {
+  return new SourceError(
+    "CHAIN_CHANGED",
+    "The source's hashes changed again each time that they were read. Try again; if it lasts, check that its epochHash gives each snapshot's origin.hash.",
+    { retryable: true },
+  );
 }

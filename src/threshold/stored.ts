@@ -33,7 +33,7 @@ export function parseStored<Output>(
   }
   if (document.format !== 1) {
     throw new InputError(
-      "UNSUPPORTED_FORMAT",
+      "UNKNOWN_FORMAT",
       `The stored ${kind} has format ${document.format}, but this version reads only format 1. Upgrade stakefold.`,
     );
   }

@@ -126,6 +126,16 @@ test("a failing callback gets its event again, while epochs are still stored", a
   expect(readdirSync(join(stateDir, "committees"))).toHaveLength(3);
 });
 
+test("a round ends although epochs come faster than they settle, or hashes never hold", async () => {
+  const chain = new MemoryChain().add(WHALE);
+  const { hook } = await open(chain, { onEvent: () => chain.add(WHALE) });
+  expect(await hook.sync()).toBeUndefined();
+  expect(hook.status()).toMatchObject({ current: false, undelivered: 0 });
+
+  chain.epochHash = async () => "never the snapshot's";
+  await expect(hook.sync()).rejects.toEqual(failure("CHAIN_CHANGED"));
+});
+
 describe("a reorg", () => {
   test("with the same height and a new hash is announced and recomputed", async () => {
     const chain = new MemoryChain().add(WHALE, WHALE, WHALE);

@@ -1,6 +1,7 @@
 import { bls12_381 } from "@noble/curves/bls12-381.js";
 import { hexToBytes } from "@noble/hashes/utils.js";
 import { describe, expect, test } from "vitest";
+import { createCommittee } from "../../src/committee/create.ts";
 import { reduce } from "../../src/committee/reduce.ts";
 import { encodePoint, G2 } from "../../src/threshold/curve.ts";
 import {
@@ -9,6 +10,7 @@ import {
   QuorumError,
   signedBytes,
   signPartial,
+  startKeyGeneration,
   verifyPartial,
   verifySignature,
 } from "../../src/threshold/index.ts";
@@ -52,6 +54,19 @@ describe("dealKeys", () => {
     );
     expect(() => dealKeys(committee, { domain: "0x12" })).toThrow(failure("INVALID_OPTION"));
     expect(() => dealKeys(committee, { session: 1 })).toThrow(failure("INVALID_OPTION"));
+  });
+
+  test("refuses sizes that would take too long", () => {
+    const equal = (each) =>
+      createCommittee(
+        Array(100).fill(1n),
+        new Map(Array.from({ length: 100 }, (_, at) => [`${at}`, each])),
+        { alpha: "1/3", beta: "1/2" },
+      );
+    expect(() => dealKeys(equal(251))).toThrow(failure("TOO_MANY_KEY_SHARES"));
+    expect(() => startKeyGeneration(equal(250), { session: "1" })).toThrow(
+      failure("KEY_GENERATION_TOO_LARGE"),
+    );
   });
 
   test("works for a single share", () => {

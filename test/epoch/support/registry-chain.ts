@@ -3,6 +3,7 @@ import { mnemonicToAccount } from "viem/accounts";
 import { TEST_MNEMONIC } from "../../../scripts/support/local-node.ts";
 import { deployStaking, generateValidators } from "../../../scripts/support/staking.ts";
 import { deployCommitteeRegistry, readEpoch } from "../../../src/evm/index.ts";
+import { until } from "./events.ts";
 
 export const PROBLEM = { alpha: "1/3", beta: "1/2" };
 const WINDOW = 3600;
@@ -32,6 +33,9 @@ export async function deployRegistryChain(url, settings = {}) {
       return staking.nextEpoch();
     },
     async closeWindow() {
+      // anvil mines a transaction only some time after it has returned the hash.
+      const pending = () => request("eth_getBlockByNumber", ["pending", false]);
+      await until(async () => (await pending()).transactions.length === 0);
       await request("evm_increaseTime", [WINDOW]);
       await request("evm_mine");
     },
