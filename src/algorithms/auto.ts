@@ -4,7 +4,7 @@ import { sweep, sweepWithinLimit } from "./sweep.ts";
 
 // Part of what `auto` returns: changing either would fork validators on different releases.
 const EXACT_UP_TO = 600;
-const SMALL_OPTIMUM = 64;
+export const SMALL_OPTIMUM = 64;
 
 /** `exact` where that is quick; above, `sweep` unless a very small optimum exists. */
 export function auto(instance: Instance): Solution {

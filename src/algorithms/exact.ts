@@ -1,3 +1,4 @@
+import { SMALL_OPTIMUM } from "./auto.ts";
 import type { Instance, Solution } from "./instance.ts";
 import { improveBySearch } from "./search/search.ts";
 import { sweepWithinLimit } from "./sweep.ts";
@@ -7,6 +8,12 @@ const DEFAULT_SEARCH_LIMIT = 2000;
 
 /** An optimum: `sweep`'s where that is one, else the lexicographically greatest sorted one. */
 export function exact(instance: Instance, { searchLimit }: { searchLimit?: number }): Solution {
-  const ceiling = Math.min(searchLimit ?? DEFAULT_SEARCH_LIMIT, instance.limits.maxShares);
-  return improveBySearch(instance, sweepWithinLimit(instance), ceiling);
+  const swept = sweepWithinLimit(instance);
+  // With nothing to fall back on, a long search would most likely end in a slow refusal.
+  const usual = swept ? DEFAULT_SEARCH_LIMIT : SMALL_OPTIMUM;
+  return improveBySearch(
+    instance,
+    swept,
+    Math.min(searchLimit ?? usual, instance.limits.maxShares),
+  );
 }

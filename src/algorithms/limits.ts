@@ -21,6 +21,7 @@ export interface LimitOptions {
   readonly signal?: { readonly aborted: boolean };
 }
 
+export const DEFAULT_MAX_SHARES = 100_000;
 /** Twice this many steps of a sequence still fit into an array. */
 const MOST_SHARES = 50_000_000;
 
@@ -32,7 +33,7 @@ export class Limits {
   private readonly options: LimitOptions;
 
   constructor(options: LimitOptions, validators: number) {
-    const usualShares = Math.max(100_000, 10 * validators);
+    const usualShares = Math.max(DEFAULT_MAX_SHARES, 10 * validators);
     this.maxShares = wholeOption("maxShares", options.maxShares ?? usualShares, MOST_SHARES);
     this.maxMemory = wholeOption("maxMemory", options.maxMemory ?? 2 ** 31);
     this.maxNodes = wholeOption("maxNodes", options.maxNodes ?? 10_000_000);

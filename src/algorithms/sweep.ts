@@ -1,11 +1,9 @@
 import Fraction from "fraction.js";
 import type { Instance, Solution } from "./instance.ts";
 import { headCountBound } from "./lower-bound.ts";
-import { firstValid } from "./scan/scan.ts";
+import { ALWAYS_SCANNED, firstValid, firstValidOfBase } from "./scan/first-valid.ts";
 
 const SHIFTS = 64;
-/** Up to this total all shifts are tried, whatever the limit on shares. */
-const ALWAYS_SWEPT = 2000;
 
 /** The smallest first valid member over the base shift and 0/64 to 63/64; the earlier wins a tie. */
 export function sweep(instance: Instance): Solution {
@@ -20,13 +18,16 @@ export function sweep(instance: Instance): Solution {
  */
 export function sweepWithinLimit(instance: Instance): Solution | undefined {
   const { limits } = instance;
-  let best = firstValid(instance, instance.baseShift, Math.max(2 * limits.maxShares, ALWAYS_SWEPT));
+  let best = firstValidOfBase(instance, Math.max(2 * limits.maxShares, ALWAYS_SCANNED));
   const floor = headCountBound(instance);
   for (let step = 0; step < SHIFTS && best?.total !== floor; step++) {
-    const report = (): void => limits.report("sweep", step, SHIFTS);
+    const report = (): true => {
+      limits.report("sweep", step, SHIFTS);
+      return true;
+    };
     report();
     const shift = new Fraction(BigInt(step), BigInt(SHIFTS));
-    best = firstValid(instance, shift, best ? best.total - 1 : ALWAYS_SWEPT, report) ?? best;
+    best = firstValid(instance, shift, best ? best.total - 1 : ALWAYS_SCANNED, report) ?? best;
   }
   return best;
 }

@@ -3,7 +3,9 @@ import { malformed } from "./shape.ts";
 
 /** Just under the longest string that V8 can hold. */
 const MAX_DOCUMENT_LENGTH = 500_000_000;
-const ROWS_PER_PIECE = 4096;
+const ROWS_PER_PIECE = 512;
+/** Printable ASCII without the quote and the backslash. */
+const PLAIN_TEXT = /^[ !#-[\]-~]*$/;
 
 /**
  * The one spelling of a stored document, in pieces: a field or a validator to a line, in ASCII
@@ -41,7 +43,11 @@ export function joinDocument(pieces: Iterable<string>): string {
 /** JSON on one line and in ASCII, with bigints as decimal strings. */
 export function inlineJson(value: unknown): string {
   if (typeof value === "bigint") return `"${value}"`;
-  if (typeof value === "string") return JSON.stringify(value).replace(/[^ -~]/g, escapeUnit);
+  if (typeof value === "string") {
+    return PLAIN_TEXT.test(value)
+      ? `"${value}"`
+      : JSON.stringify(value).replace(/[^ -~]/g, escapeUnit);
+  }
   if (Array.isArray(value)) return `[${value.map(inlineJson).join(", ")}]`;
   if (typeof value !== "object" || value === null) return JSON.stringify(value);
   const present = Object.entries(value).filter(([, field]) => field !== undefined);

@@ -33,6 +33,10 @@ export class Adversary {
     this.greedy = new ClassGreedy(table);
   }
 
+  get effort(): number {
+    return this.search ? this.search.effort : 0;
+  }
+
   /** Collects the shares that the sequence has given to members since the last call. */
   follow(): void {
     const { steps, shares } = this.sequence;

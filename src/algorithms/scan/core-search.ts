@@ -18,6 +18,8 @@ const MAX_CANDIDATES = 2 ** 20;
 export class CoreSearch {
   /** After `found`: the ranks to flip. */
   readonly flips: number[] = [];
+  /** The candidates of all runs, counted once for each flip. */
+  effort = 0;
 
   private readonly greedy: ClassGreedy;
   private readonly weights: Float64Array;
@@ -140,6 +142,7 @@ export class CoreSearch {
     this.candidates = to;
     this.spare = from;
     this.size = merged;
+    this.effort += merged / 3;
   }
 
   private collect(trail: number): "found" {

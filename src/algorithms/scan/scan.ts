@@ -41,27 +41,12 @@ export class Scan {
     return this.first.held + (this.second ? this.second.held : 0);
   }
 
+  /** The table entries that testing members has taken so far. */
+  get effort(): number {
+    return this.first.effort + (this.second ? this.second.effort : 0);
+  }
+
   solution(): Solution {
     return { shares: [...this.sequence.shares], total: this.sequence.total };
   }
-}
-
-const SHARES_PER_REPORT = 4096;
-
-/** The first valid member of a sequence, if it has at most `ceiling` shares. */
-export function firstValid(
-  instance: Instance,
-  shift: Fraction,
-  ceiling: number,
-  report: (total: number) => void = (total) => instance.limits.report("scan", total, ceiling),
-): Solution | undefined {
-  const scan = new Scan(instance, shift);
-  let reported = 0;
-  for (let total = 1; total <= ceiling; total = instance.rules.leastTotal(scan.held)) {
-    if (scan.isValidAt(total)) return scan.solution();
-    if (total - reported < SHARES_PER_REPORT) continue;
-    reported = total;
-    report(total);
-  }
-  return undefined;
 }
