@@ -16,7 +16,7 @@ export interface LpOptions {
 
 const MAX_LP_VALIDATORS = 128;
 /** Solving one program costs about as much as so many nodes of the exact search. */
-const NODES_PER_PROGRAM = 200;
+const NODES_PER_PROGRAM = 1000;
 
 /** Solves for a beta tighter by 1/k in fractional shares, which leaves room to round them down. */
 export function lp(instance: Instance, options: LpOptions): Solution {
