@@ -33,8 +33,8 @@ export function runIn(folder: string, program: string, args: string[], env = {})
   });
 }
 
-async function npm(folder: string, args: string[]) {
-  const { code, stdout, stderr } = await runIn(folder, "npm", args);
+async function npm(folder: string, args: string[], env = {}) {
+  const { code, stdout, stderr } = await runIn(folder, "npm", args, env);
   if (code !== 0) throw new Error(`npm ${args.join(" ")} failed (${code}):\n${stderr}`);
   return stdout;
 }
@@ -60,8 +60,8 @@ export function writeFiles(folder: string, files: Record<string, string>) {
 }
 
 /** Makes a folder outside the checkout an ESM project, and installs tarballs or packages there. */
-export async function installProject(folder: string, specs: string[]) {
+export async function installProject(folder: string, specs: string[], env = {}) {
   const manifest = { name: "consumer", version: "1.0.0", private: true, type: "module" };
   writeFiles(folder, { "package.json": JSON.stringify(manifest) });
-  await npm(folder, ["install", "--prefer-offline", "--no-audit", "--no-fund", ...specs]);
+  await npm(folder, ["install", "--prefer-offline", "--no-audit", "--no-fund", ...specs], env);
 }
