@@ -48,8 +48,12 @@ describe("exact", () => {
         new Limits({}, 1),
       );
       const greatest = firstOptimum(stakes.length, isValid, sortedAssignments);
-      const found = improveBySearch(instance, undefined, totalShares + 5);
-      expect(found.shares, label).toEqual(greatest.filter(Boolean));
+      // A high ceiling gives each validator many choices, which fills the table the other way.
+      for (const ceiling of [totalShares, 150]) {
+        expect(improveBySearch(instance, undefined, ceiling).shares, label).toEqual(
+          greatest.filter(Boolean),
+        );
+      }
     }
   });
 

@@ -1,5 +1,7 @@
 import type { Limits } from "../limits.ts";
+import { Crossing } from "./crossing.ts";
 import { DeadRows } from "./dead-rows.ts";
+import { allocateRows, fillByEachChoice, type Rows } from "./rows.ts";
 import type { ScaledStakes } from "./scaled-stakes.ts";
 import type { TableLayout } from "./table-layout.ts";
 
@@ -9,8 +11,8 @@ export interface Level {
   readonly offsets: Int32Array;
 }
 
-/** One level in full, by the shares left. A dead row is undefined. */
-type Rows = (Int32Array | undefined)[];
+/** From so many choices of shares on, finding the crossing is quicker than trying each. */
+const MANY_CHOICES = 16;
 
 /**
  * Builds H, last level first. H[level][left][want] bounds from above, over all ways to place
@@ -18,72 +20,34 @@ type Rows = (Int32Array | undefined)[];
  * It is a bound because the defender may re-plan here after each of the adversary's choices.
  */
 export function buildLookAhead(stakes: ScaledStakes, layout: TableLayout, limits: Limits): Level[] {
-  const { maxTotal, maxNeed } = layout.range;
   const deadRows = new DeadRows(stakes, layout.range);
-  const buffers = [0, 1].map(() => {
-    const whole = new Int32Array((maxTotal + 1) * (maxNeed + 1));
-    return Array.from({ length: maxTotal + 1 }, (_, left) => {
-      const start = left * (maxNeed + 1);
-      return whole.subarray(start, start + layout.mostWanted(left) + 1);
-    });
-  });
+  const crossing = new Crossing(layout);
+  const buffers = [allocateRows(layout), allocateRows(layout)];
   const levels = new Array<Level>(layout.levels + 1);
   let next: Rows = [];
 
   for (let level = layout.levels; level >= 0; level--) {
     limits.report("table", layout.levels - level, layout.levels);
-    const rows: Rows = new Array(maxTotal + 1).fill(undefined);
-    const validators = layout.levels - level;
-    for (let left = 0; left <= (validators === 0 ? 0 : layout.mostLeft(level)); left++) {
-      const row = buffers[level & 1][left];
-      // Shares never rise: this validator gets no more than each before it, no less than each after.
-      const most = Math.min(left, level === 0 ? left : Math.floor((maxTotal - left) / level));
-      let isReached = left === 0;
-      for (let shares = Math.max(1, Math.ceil(left / validators)); shares <= most; shares++) {
-        const rest = next[left - shares];
-        if (!rest) continue;
-        if (!isReached) row.fill(0);
-        isReached = true;
-        raiseRow(row, rest, shares, stakes.weights[level], stakes.budget + 1);
+    const first = next.findIndex((row) => row !== undefined);
+    const last = next.findLastIndex((row) => row !== undefined);
+    const usesCrossing =
+      first >= 0 && layout.mostShares(level, (first + last) >> 1) >= MANY_CHOICES;
+    if (usesCrossing) crossing.prepare(next, first, last);
+
+    next = buffers[level & 1].map((row, left) => {
+      if (left > 0) {
+        const fewest = Math.max(layout.fewestShares(level, left), left - last);
+        const most = Math.min(layout.mostShares(level, left), left - first);
+        if (first < 0 || fewest > most) return undefined;
+        const choices = { fewest, most, weight: stakes.weights[level], tooDear: stakes.budget + 1 };
+        if (usesCrossing && most - fewest >= MANY_CHOICES / 2) crossing.fill(row, left, choices);
+        else fillByEachChoice(row, left, next, choices);
       }
-      if (isReached && !deadRows.isDead(level, left, row)) rows[left] = row;
-    }
-    levels[level] = keepLevel(rows, layout, level);
-    next = rows;
+      return deadRows.isDead(level, left, row) ? undefined : row;
+    });
+    levels[level] = keepLevel(next, layout, level);
   }
   return levels;
-}
-
-/** Raises a row to what the adversary pays if its first validator gets `shares` at `weight`. */
-function raiseRow(
-  row: Int32Array,
-  rest: Int32Array,
-  shares: number,
-  weight: number,
-  tooDear: number,
-): void {
-  // Up to `shares` this validator alone will do; past the end of `rest` it cannot be passed by.
-  let want = 1;
-  for (; want <= shares && want < row.length; want++) {
-    row[want] = larger(row[want], smaller(want < rest.length ? rest[want] : tooDear, weight));
-  }
-  for (; want < rest.length; want++) {
-    row[want] = larger(row[want], smaller(rest[want], (weight + rest[want - shares]) | 0));
-  }
-  for (; want < row.length; want++) {
-    row[want] = larger(row[want], smaller(tooDear, (weight + rest[want - shares]) | 0));
-  }
-}
-
-// Without branches, which would often be mispredicted here.
-function smaller(a: number, b: number): number {
-  const excess = (a - b) | 0;
-  return (b + (excess & (excess >> 31))) | 0;
-}
-
-function larger(a: number, b: number): number {
-  const excess = (a - b) | 0;
-  return (a - (excess & (excess >> 31))) | 0;
 }
 
 function keepLevel(rows: Rows, layout: TableLayout, level: number): Level {

@@ -41,6 +41,16 @@ export class TableLayout {
     return this.range.maxTotal - level;
   }
 
+  /** Shares never rise, so a validator gets no fewer than each after it. */
+  fewestShares(level: number, left: number): number {
+    return Math.ceil(left / (this.levels - level));
+  }
+
+  /** Nor more than each before it. */
+  mostShares(level: number, left: number): number {
+    return level === 0 ? left : Math.min(left, Math.floor((this.range.maxTotal - left) / level));
+  }
+
   /** The most shares that the adversary can want of `left`. */
   mostWanted(left: number): number {
     return Math.min(left, this.range.maxNeed);
@@ -55,9 +65,14 @@ export class TableLayout {
     return Math.floor(this.mostWanted(left) / this.stride(level, left)) + 1;
   }
 
-  /** Whether the kept entries, their offsets and the two levels being worked on surely fit. */
+  levelEntries(): number {
+    const { maxTotal, maxNeed } = this.range;
+    return (maxTotal + 1) * (maxNeed + 1) - (maxNeed * (maxNeed + 1)) / 2;
+  }
+
+  /** Whether the kept entries, their offsets and the four levels being worked on surely fit. */
   fitsIn(bytes: number): boolean {
-    let spare = bytes / 4 - 2 * (this.range.maxTotal + 1) * (this.range.maxNeed + 1);
+    let spare = bytes / 4 - 4 * this.levelEntries();
     for (let level = 0; level < this.levels && spare >= 0; level++) {
       for (let left = 0; left <= this.mostLeft(level); left++)
         spare -= this.keptEntries(level, left) + 1;
