@@ -1,7 +1,8 @@
 // `npm start [-- FILE]`: the whole path, from stakes on a local chain to a signature verified there.
+
 import { resolve } from "node:path";
 import { reportFailure } from "../src/cli/exit.ts";
-import { printNotice } from "../src/cli/flags/file.ts";
+import { printNotice } from "../src/cli/output.ts";
 import type { Validator } from "../src/index.ts";
 import { readStakesFile } from "../src/sources/index.ts";
 import { showAttestation } from "./demo/attestation.ts";

@@ -1,5 +1,6 @@
 import { InputError } from "../core/errors.ts";
-import { oneOf, type ProblemOptions, parseProblem } from "../core/problem.ts";
+import { oneOf, requireCount } from "../core/options.ts";
+import { type ProblemOptions, parseProblem } from "../core/problem.ts";
 import { RankedStakes, type StakeTable } from "../core/stake-table.ts";
 import { quote } from "../core/text.ts";
 import { auto } from "./auto.ts";
@@ -9,7 +10,7 @@ import { extended } from "./extended.ts";
 import { faster } from "./faster.ts";
 import { gcd } from "./gcd.ts";
 import { Instance, type Solution } from "./instance.ts";
-import { type LimitOptions, Limits, wholeOption } from "./limits.ts";
+import { type LimitOptions, Limits } from "./limits.ts";
 import { headCountBound } from "./lower-bound.ts";
 import { type LpOptions, lp } from "./lp.ts";
 import { ALGORITHMS, type Algorithm } from "./names.ts";
@@ -82,7 +83,7 @@ export function chooseAlgorithm(options: ReduceOptions): Algorithm {
     );
   }
   if (options.searchLimit !== undefined) {
-    wholeOption("searchLimit", options.searchLimit);
+    requireCount("searchLimit", options.searchLimit, 1);
     requireAlgorithm("searchLimit (--search-limit)", algorithm, ["exact", "bounded"]);
   }
   if (options.delta !== undefined) requireAlgorithm("delta (--delta)", algorithm, ["lp"]);

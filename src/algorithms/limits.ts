@@ -1,5 +1,5 @@
-import { CancelledError, InputError, LimitError } from "../core/errors.ts";
-import { quote } from "../core/text.ts";
+import { CancelledError, LimitError } from "../core/errors.ts";
+import { requireCount } from "../core/options.ts";
 
 export interface Progress {
   /** `scan` counts shares, `sweep` shifts, `table` validators, `search` and `lp` totals. */
@@ -34,9 +34,9 @@ export class Limits {
 
   constructor(options: LimitOptions, validators: number) {
     const usualShares = Math.max(DEFAULT_MAX_SHARES, 10 * validators);
-    this.maxShares = wholeOption("maxShares", options.maxShares ?? usualShares, MOST_SHARES);
-    this.maxMemory = wholeOption("maxMemory", options.maxMemory ?? 2 ** 31);
-    this.maxNodes = wholeOption("maxNodes", options.maxNodes ?? 10_000_000);
+    this.maxShares = requireCount("maxShares", options.maxShares ?? usualShares, 1, MOST_SHARES);
+    this.maxMemory = requireCount("maxMemory", options.maxMemory ?? 2 ** 31, 1);
+    this.maxNodes = requireCount("maxNodes", options.maxNodes ?? 10_000_000, 1);
     this.options = options;
     if (options.signal?.aborted) throw new CancelledError();
   }
@@ -57,12 +57,4 @@ export class Limits {
       `${finding} the limit of ${this.maxShares} shares. Shares grow as alpha nears beta: widen the gap, or raise maxShares (--max-shares).`,
     );
   }
-}
-
-export function wholeOption(name: string, value: number, most = Number.MAX_SAFE_INTEGER): number {
-  if (Number.isInteger(value) && value >= 1 && value <= most) return value;
-  throw new InputError(
-    "INVALID_OPTION",
-    `${name} is ${quote(value)}, but must be a whole number from 1 to ${most}.`,
-  );
 }

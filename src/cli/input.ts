@@ -2,7 +2,7 @@ import { stat } from "node:fs/promises";
 import type { Command } from "commander";
 import type { Committee, Snapshot } from "../committee/types.ts";
 import { InputError } from "../core/errors.ts";
-import { addFileFlags, type FileFlags, printNotice, snapshotFromFile } from "./flags/file.ts";
+import { addFileFlags, type FileFlags, snapshotFromFile } from "./flags/file.ts";
 import { refuseFlags } from "./flags/refuse.ts";
 import {
   addEpochFlag,
@@ -11,6 +11,7 @@ import {
   type SourceFlags,
   snapshotFromFlags,
 } from "./flags/source.ts";
+import { printNotice } from "./output.ts";
 
 export interface InputFlags extends FileFlags, SourceFlags {}
 
@@ -31,7 +32,12 @@ export async function snapshotFromInput(
         "Both a file and --chain are given. Choose one source of stakes.",
       );
     }
-    refuseFlags(flags, addFileFlags, "a file of stakes");
+    // A mapping file is the one file that a chain may come with.
+    refuseFlags(
+      flags.group ? { ...flags, encoding: undefined } : flags,
+      addFileFlags,
+      "a file of stakes",
+    );
     return snapshotFromFlags(flags);
   }
   if (flags.rpc !== undefined) return snapshotFromFlags(flags);

@@ -48,3 +48,8 @@ export function formatFacts(facts: Readonly<Record<string, unknown>>): string {
 export function formatPercent(part: bigint, whole: bigint): string {
   return `${(Number((part * 100_000n) / whole) / 1000).toFixed(2)}%`;
 }
+
+/** On standard error, so that a document on standard output stays whole. */
+export function printNotice(message: string): void {
+  console.error(`note: ${printable(message)}`);
+}

@@ -1,7 +1,7 @@
 import type Fraction from "fraction.js";
 import { InputError } from "./errors.ts";
+import { oneOf } from "./options.ts";
 import { formatRatio, parseRatio, type Ratio } from "./ratio.ts";
-import { quote } from "./text.ts";
 
 export const PROBLEM_KINDS = ["restriction", "qualification", "separation"] as const;
 export const BOUNDS = ["inclusive", "exclusive"] as const;
@@ -66,16 +66,4 @@ export function storedProblem(problem: ParsedProblem): Problem {
 /** The options that describe a stored problem. */
 export function problemOptions({ kind, ...rest }: Problem): ProblemOptions {
   return { problem: kind, ...rest };
-}
-
-export function oneOf<Name extends string>(
-  option: string,
-  value: unknown,
-  names: readonly Name[],
-): Name {
-  if (names.includes(value as Name)) return value as Name;
-  throw new InputError(
-    "INVALID_OPTION",
-    `${option} is ${quote(value)}; choose one of ${names.join(", ")}.`,
-  );
 }

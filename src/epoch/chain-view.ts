@@ -1,6 +1,7 @@
 import type { Snapshot } from "../committee/types.ts";
-import { CancelledError, SourceError } from "../core/errors.ts";
+import { SourceError } from "../core/errors.ts";
 import { quote } from "../core/text.ts";
+import { untilAborted } from "../sources/abort.ts";
 import type { StakeSource } from "../sources/source.ts";
 import { assertSame } from "./store/state.ts";
 import type { Store } from "./store/store.ts";
@@ -85,20 +86,9 @@ export class ChainView {
     return gone;
   }
 
-  /** A user's source may ignore the signal, which must not keep the hook from closing. */
-  async #ask<Result>(call: (options: { signal: AbortSignal }) => Promise<Result>): Promise<Result> {
+  #ask<Result>(call: (options: { signal: AbortSignal }) => Promise<Result>): Promise<Result> {
     const { signal } = this;
-    if (signal.aborted) throw new CancelledError();
-    let cancel = (): void => {};
-    const cancelled = new Promise<never>((_, reject) => {
-      cancel = () => reject(new CancelledError());
-    });
-    signal.addEventListener("abort", cancel);
-    try {
-      return await Promise.race([cancelled, (async () => call({ signal }))()]);
-    } finally {
-      signal.removeEventListener("abort", cancel);
-    }
+    return untilAborted(() => call({ signal }), signal);
   }
 }
 

@@ -1,6 +1,6 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import { CancelledError, InputError, SourceError } from "../core/errors.ts";
-import { wholeNumber } from "../sources/evm/options.ts";
+import { LONGEST_TIMER_MS, requireCount, requireInteger } from "../core/options.ts";
 import type { SourceCallOptions, StakeSource } from "../sources/source.ts";
 import type { Round } from "./authority.ts";
 import { ChainView } from "./chain-view.ts";
@@ -21,7 +21,6 @@ export interface WatchOptions extends SourceCallOptions {
 }
 
 const LONGEST_BACK_OFF = 8;
-const LONGEST_TIMER_MS = 2 ** 31 - 1;
 
 export class EpochHook {
   readonly #source: StakeSource;
@@ -44,7 +43,7 @@ export class EpochHook {
    * undefined while it has none. After a failure, call it again: nothing is lost.
    */
   async sync({ epoch, signal }: SyncOptions = {}): Promise<EpochCommittee | undefined> {
-    const wanted = epoch === undefined ? 0n : wholeNumber("epoch", epoch, 0);
+    const wanted = epoch === undefined ? 0n : requireInteger("epoch", epoch, 0);
     return this.#inTurn(signal, async (round) => {
       const head = await this.#catchUp(round);
       if (round.setbacks.length > 0) throw round.setbacks[0];
@@ -56,7 +55,7 @@ export class EpochHook {
 
   /** Follows the chain until the signal fires or the hook closes. Rejects only what cannot pass. */
   async watch({ intervalMs = 5000, signal, onError }: WatchOptions = {}): Promise<void> {
-    const interval = Number(wholeNumber("intervalMs", intervalMs, 1));
+    const interval = requireCount("intervalMs", intervalMs, 1);
     const stop = AbortSignal.any([this.#closing.signal, ...(signal ? [signal] : [])]);
     for (let backOff = 1; !stop.aborted; ) {
       const errors = await this.#inTurn(stop, async (round) => {

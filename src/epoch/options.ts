@@ -2,9 +2,9 @@ import { chooseAlgorithm } from "../algorithms/assign-shares.ts";
 import { Limits } from "../algorithms/limits.ts";
 import { canonicalId } from "../committee/ids.ts";
 import { InputError } from "../core/errors.ts";
+import { requireCount, requireInteger } from "../core/options.ts";
 import { createProblem, type Problem, problemOptions } from "../core/problem.ts";
 import { quote } from "../core/text.ts";
-import { wholeNumber } from "../sources/evm/options.ts";
 import type { EpochHookOptions, SolverOptions } from "./types.ts";
 
 /** What decides a state's committees. A state is refused under any other. */
@@ -47,8 +47,8 @@ export function parseOptions(options: EpochHookOptions): Settings {
     problem,
     solver: { ...problemOptions(problem), algorithm, ...limits },
     validator: validator && canonicalId(validator),
-    startEpoch: startEpoch === undefined ? undefined : wholeNumber("startEpoch", startEpoch, 0),
-    keepEpochs: Number(wholeNumber("keepEpochs", options.keepEpochs ?? 64, 2)),
+    startEpoch: startEpoch === undefined ? undefined : requireInteger("startEpoch", startEpoch, 0),
+    keepEpochs: requireCount("keepEpochs", options.keepEpochs ?? 64, 2),
   };
 }
 

@@ -2,12 +2,12 @@ import { encodeFunctionData, type Hex, maxUint256 } from "viem";
 import type { Committee } from "../committee/types.ts";
 import { InputError } from "../core/errors.ts";
 import { greedyCoalition } from "../core/knapsack/greedy.ts";
+import { requireInteger } from "../core/options.ts";
 import { parseProblem, problemOptions } from "../core/problem.ts";
 import { MAX_TOTAL_SHARES, Rules } from "../core/rules.ts";
 import { quote } from "../core/text.ts";
 import { contractError } from "./errors.ts";
 import { abi } from "./generated/CommitteeVerifier.ts";
-import { requireInteger } from "./guards.ts";
 import { type AbiProblem, encodeProblem } from "./problem.ts";
 
 interface AbiWitness {
@@ -53,8 +53,8 @@ export function verifyArguments(committee: Committee): VerifyArguments {
   });
   const claim = {
     totalStake,
-    totalShares: requireCount("totalShares", committee.totalShares),
-    threshold: requireCount("threshold", committee.threshold),
+    totalShares: requireUint("totalShares", committee.totalShares),
+    threshold: requireUint("threshold", committee.threshold),
     witness,
     absentWitness,
   };
@@ -77,19 +77,19 @@ function countStake(committee: Committee): bigint {
     );
   }
   const total = committee.validators.reduce(
-    (sum, { stake }) => sum + requireCount("A stake", stake),
-    requireCount("unlistedStake", committee.unlistedStake ?? 0n),
+    (sum, { stake }) => sum + requireUint("A stake", stake),
+    requireUint("unlistedStake", committee.unlistedStake ?? 0n),
   );
   if (total > MAX_STAKE) throw contractError("StakeTooLarge", [total, MAX_STAKE]);
   return total;
 }
 
 function requireShares(value: unknown): number {
-  const shares = requireCount("A validator's shares", value);
+  const shares = requireUint("A validator's shares", value);
   if (shares > MAX_TOTAL_SHARES) throw contractError("TooManyShares", [shares, MAX_TOTAL_SHARES]);
   return Number(shares);
 }
 
-function requireCount(name: string, value: unknown): bigint {
+function requireUint(name: string, value: unknown): bigint {
   return requireInteger(name, value, 0n, maxUint256);
 }

@@ -1,5 +1,6 @@
 import { type Address, encodeDeployData, type Hex, maxUint32, maxUint48, maxUint208 } from "viem";
 import { InputError, SourceError } from "../core/errors.ts";
+import { requireInteger } from "../core/options.ts";
 import type { ProblemOptions } from "../core/problem.ts";
 import type { EvmClient } from "../sources/evm/connection.ts";
 import { openRpc, requireCode } from "./call.ts";
@@ -7,7 +8,7 @@ import * as registry from "./generated/CommitteeRegistry.ts";
 import * as verifier from "./generated/CommitteeVerifier.ts";
 import * as staking from "./generated/StakeRegistry.ts";
 import * as votes from "./generated/VotesStakeSource.ts";
-import { requireAddress, requireInteger } from "./guards.ts";
+import { requireAddress } from "./guards.ts";
 import { type AbiProblem, encodeProblem } from "./problem.ts";
 import type { Receipt } from "./receipt.ts";
 import { prepareTransaction, sendAndWait, type WriteOptions } from "./transaction.ts";
@@ -65,9 +66,8 @@ export async function deployStakeRegistry(
   client: EvmClient,
   params: DeployStakeRegistryParams,
 ): Promise<Deployment> {
-  const minStake = requireInteger("minStake", params.minStake ?? 1n, 0n, maxUint208);
-  const unbonding = requireInteger("unbondingEpochs", params.unbondingEpochs ?? 1, 0n, maxUint32);
-  const args = [...(await tokenAndLength(client, params)), minStake, Number(unbonding)] as const;
+  const limits = encodeStakeLimits(params);
+  const args = [...(await tokenAndLength(client, params)), ...limits] as const;
   return deploy(client, encodeDeployData({ ...staking, args }), params);
 }
 
@@ -100,6 +100,17 @@ export function encodeSettings(settings: RegistrySettings): {
     maxShares: requireInteger("maxShares", maxShares, 1n, MAX_REGISTRY_SHARES),
     submitters: (submitters ?? []).map((sender) => requireAddress("A submitter", sender)),
   };
+}
+
+/** The last two arguments of `StakeRegistry`'s constructor. */
+export function encodeStakeLimits({
+  minStake = 1n,
+  unbondingEpochs = 1,
+}: Pick<DeployStakeRegistryParams, "minStake" | "unbondingEpochs">): [bigint, number] {
+  return [
+    requireInteger("minStake", minStake, 0n, maxUint208),
+    Number(requireInteger("unbondingEpochs", unbondingEpochs, 0n, maxUint32)),
+  ];
 }
 
 async function tokenAndLength(

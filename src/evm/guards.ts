@@ -1,5 +1,6 @@
 import { type Address, type Hex, isAddress } from "viem";
 import { InputError } from "../core/errors.ts";
+import { requireInteger } from "../core/options.ts";
 import { quote } from "../core/text.ts";
 
 /** Gives the address in lower case. Mixed case must carry a right checksum, which catches typos. */
@@ -10,15 +11,6 @@ export function requireAddress(name: string, value: unknown): Address {
   throw new InputError(
     "INVALID_ADDRESS",
     `${name} is ${isLong ? `text of ${value.length} characters` : quote(value)}, but must be an address: 0x and 40 hex digits, in lower case or with a right checksum.`,
-  );
-}
-
-export function requireInteger(name: string, value: unknown, min: bigint, max: bigint): bigint {
-  const integer = Number.isSafeInteger(value) ? BigInt(value as number) : value;
-  if (typeof integer === "bigint" && integer >= min && integer <= max) return integer;
-  throw new InputError(
-    "INVALID_OPTION",
-    `${name} is ${quote(value)}, but must be an integer from ${min} to ${max}.`,
   );
 }
 

@@ -1,10 +1,11 @@
 import type { Address, Hex } from "viem";
 import { CancelledError, SourceError, StakefoldError } from "../core/errors.ts";
+import { LONGEST_TIMER_MS, requireCount } from "../core/options.ts";
 import type { EvmClient, RpcRequest } from "../sources/evm/connection.ts";
 import { RpcError } from "../sources/evm/rpc-error.ts";
 import type { SourceCallOptions } from "../sources/source.ts";
 import { openRpc } from "./call.ts";
-import { requireHex, requireInteger } from "./guards.ts";
+import { requireHex } from "./guards.ts";
 
 export interface Receipt {
   readonly transactionHash: Hex;
@@ -34,14 +35,13 @@ interface RawReceipt {
   readonly contractAddress?: Address | null;
 }
 
-const LONGEST_TIMER_MS = 2n ** 31n - 1n;
 const FIRST_PAUSE_MS = 10;
 
 export function waitLimits(options: WaitOptions): { timeoutMs: number; pollMs: number } {
   const { timeoutMs = 300_000, pollMs = 1000 } = options;
   return {
-    timeoutMs: Number(requireInteger("timeoutMs", timeoutMs, 1n, LONGEST_TIMER_MS)),
-    pollMs: Number(requireInteger("pollMs", pollMs, 1n, LONGEST_TIMER_MS)),
+    timeoutMs: requireCount("timeoutMs", timeoutMs, 1, LONGEST_TIMER_MS),
+    pollMs: requireCount("pollMs", pollMs, 1, LONGEST_TIMER_MS),
   };
 }
 

@@ -1,5 +1,6 @@
 import { type Address, type Hex, toHex } from "viem";
-import { oneOf, type Problem } from "../core/problem.ts";
+import { oneOf, requireInteger } from "../core/options.ts";
+import type { Problem } from "../core/problem.ts";
 import { getBlock } from "../sources/evm/blocks.ts";
 import type { EvmClient, RpcRequest } from "../sources/evm/connection.ts";
 import { BLOCK_TAGS, type BlockTag } from "../sources/evm/names.ts";
@@ -8,7 +9,7 @@ import { createReader, openRpc, type Reader } from "./call.ts";
 import { PHASES } from "./errors.ts";
 import { abi } from "./generated/CommitteeRegistry.ts";
 import { abi as sourceAbi } from "./generated/VotesStakeSource.ts";
-import { requireAddress, requireEpoch, requireInteger } from "./guards.ts";
+import { requireAddress, requireEpoch } from "./guards.ts";
 import { decodeProblem } from "./problem.ts";
 
 export interface RegistryParams extends SourceCallOptions {

@@ -1,10 +1,10 @@
 import type { Address, Hex } from "viem";
 import { CancelledError, InputError } from "../core/errors.ts";
+import { requireInteger } from "../core/options.ts";
 import type { EvmClient } from "../sources/evm/connection.ts";
 import type { SourceCallOptions } from "../sources/source.ts";
 import { type Call, openRpc, simulate } from "./call.ts";
 import { type GasOptions, gasCapOf } from "./gas.ts";
-import { requireInteger } from "./guards.ts";
 import { type Receipt, type WaitOptions, waitForTransaction, waitLimits } from "./receipt.ts";
 import { type AccountOptions, openWallet } from "./wallet.ts";
 

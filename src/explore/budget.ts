@@ -1,9 +1,8 @@
 import type Fraction from "fraction.js";
-
-import { Limits, wholeOption } from "../algorithms/limits.ts";
-
+import { Limits } from "../algorithms/limits.ts";
 import { reduce } from "../committee/reduce.ts";
 import type { Committee, Snapshot } from "../committee/types.ts";
+import { requireCount } from "../core/options.ts";
 
 import { breakingStake } from "./breaking-stake.ts";
 import { MarginScale } from "./margin-scale.ts";
@@ -35,7 +34,7 @@ export function exploreBudget(
 ): BudgetAnswer[] {
   const trials = new Trials(snapshot);
   const { maxShares } = new Limits(options, trials.table.count);
-  wholeOption("The budget (which --max-shares limits)", budget, maxShares);
+  requireCount("The budget (which --max-shares limits)", budget, 1, maxShares);
   return betas.map((beta) => {
     const search = new BudgetSearch(trials, budget, { ...options, beta });
     const { alpha, proven } = search.run();

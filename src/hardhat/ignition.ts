@@ -6,13 +6,14 @@ import {
   type IgnitionModule,
   type IgnitionModuleBuilder,
 } from "@nomicfoundation/ignition-core";
-import { maxUint32, maxUint48, maxUint208 } from "viem";
-import { encodeSettings } from "../evm/deploy.ts";
+import { maxUint48 } from "viem";
+import { requireInteger } from "../core/options.ts";
+import { encodeSettings, encodeStakeLimits } from "../evm/deploy.ts";
 import * as CommitteeRegistry from "../evm/generated/CommitteeRegistry.ts";
 import * as CommitteeVerifier from "../evm/generated/CommitteeVerifier.ts";
 import * as StakeRegistry from "../evm/generated/StakeRegistry.ts";
 import * as VotesStakeSource from "../evm/generated/VotesStakeSource.ts";
-import { requireAddress, requireInteger } from "../evm/guards.ts";
+import { requireAddress } from "../evm/guards.ts";
 import { planRegistry } from "./deploy-plan.ts";
 import type { DeploySettings } from "./types.ts";
 
@@ -56,16 +57,11 @@ export function stakefoldModule(
 function deploySource(
   m: IgnitionModuleBuilder,
   token: ArgumentType,
-  { votesToken, epochLength, minStake = 1n, unbondingEpochs = 1 }: StakefoldModuleOptions,
+  { votesToken, epochLength, ...limits }: StakefoldModuleOptions,
 ): ContractFuture<string> {
   const length = requireInteger("epochLength", epochLength, 1n, maxUint48);
   if (votesToken !== undefined) return deploy(m, "VotesStakeSource", [token, length]);
-  return deploy(m, "StakeRegistry", [
-    token,
-    length,
-    requireInteger("minStake", minStake, 0n, maxUint208),
-    requireInteger("unbondingEpochs", unbondingEpochs, 0n, maxUint32),
-  ]);
+  return deploy(m, "StakeRegistry", [token, length, ...encodeStakeLimits(limits)]);
 }
 
 function deploy(

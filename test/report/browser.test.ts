@@ -1,19 +1,15 @@
-import { existsSync, writeFileSync } from "node:fs";
-import { delimiter, join } from "node:path";
+import { writeFileSync } from "node:fs";
+import { join } from "node:path";
 import { pathToFileURL } from "node:url";
-import { type Browser, chromium } from "playwright-core";
+import type { Browser } from "playwright-core";
 import { afterAll, beforeAll, describe, expect, it } from "vitest";
 import { logNormalStakes } from "../../scripts/support/random.ts";
 import { reduce } from "../../src/committee/reduce.ts";
 import { createSnapshot } from "../../src/committee/snapshot.ts";
 import { formatReport } from "../../src/report/page.ts";
+import { hasBrowser, launchBrowser } from "../support/browser.ts";
 import { scratchFolder } from "../support/cli.ts";
 
-const executablePath = (process.env.PATH ?? "")
-  .split(delimiter)
-  .flatMap((folder) => ["chromium", "google-chrome"].map((name) => join(folder, name)))
-  .find(existsSync);
-const QUIET = ["gpu", "quic", "background-networking", "component-update", "sync"];
 const HOSTILE = [
   "</script><script>document.title='run'</script>",
   "<img src=x onerror=\"document.title='run'\">",
@@ -31,13 +27,10 @@ function countSeriesPixels(canvases) {
   });
 }
 
-describe.skipIf(!executablePath)("the report in Chromium", () => {
+describe.skipIf(!hasBrowser)("the report in Chromium", () => {
   let browser: Browser;
   beforeAll(async () => {
-    browser = await chromium.launch({
-      executablePath,
-      args: QUIET.map((name) => `--disable-${name}`),
-    });
+    browser = await launchBrowser();
   });
   afterAll(() => browser?.close());
 

@@ -1,6 +1,6 @@
 import { type Command, Option } from "commander";
 import type { ExploreFlags } from "../explore/run.ts";
-import { parseCount } from "../flags/file.ts";
+import { wholeFlag } from "../flags/numbers.ts";
 import { addVariantFlags } from "../flags/problem.ts";
 import { addSolverFlags } from "../flags/solver.ts";
 import { addStakesInput } from "../input.ts";
@@ -21,7 +21,7 @@ export function addExploreCommand(program: Command): void {
     .option("--beta <ratios>", "the fractions of shares (of stake, for separation)")
     .addOption(
       new Option("--budget <shares>", "find the largest alpha that so many shares withstand")
-        .argParser(parseCount)
+        .argParser(wholeFlag(1))
         .conflicts("alpha"),
     );
   addSolverFlags(addVariantFlags(command)).option("--json", "print the results as JSON");

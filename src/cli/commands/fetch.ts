@@ -7,14 +7,12 @@ import {
   type SourceFlags,
   snapshotFromFlags,
 } from "../flags/source.ts";
-import { formatTable, print } from "../output.ts";
+import { formatFacts, formatPercent, formatTopRows, print } from "../output.ts";
 
 interface FetchFlags extends SourceFlags {
   readonly json?: boolean;
   readonly out?: string;
 }
-
-const SHOWN_VALIDATORS = 10;
 
 const HELP = `
 Examples:
@@ -59,20 +57,16 @@ async function withNotice<T>(notice: string, work: Promise<T>): Promise<T> {
 }
 
 function summarize({ origin, validators, totalStake, unlistedStake }: Snapshot): string {
-  const facts = Object.entries({
+  const facts = formatFacts({
     ...origin,
     validators: validators.length,
     "total stake": totalStake,
     unlisted: unlistedStake,
-  })
-    .filter(([, value]) => value !== undefined)
-    .map(([name, value]) => `${name.padEnd(12)} ${printable(String(value))}\n`);
-  const percent = (stake: bigint): string =>
-    `${(Number((stake * 100_000n) / totalStake) / 1000).toFixed(2)}%`;
-  const rows = validators
-    .slice(0, SHOWN_VALIDATORS)
-    .map(({ id, stake }) => [id, String(stake), percent(stake)]);
-  const table = formatTable([["validator", "stake", "of total"], ...rows]);
-  const hidden = validators.length - rows.length;
-  return `${facts.join("")}\n${table}${hidden > 0 ? `and ${hidden} more\n` : ""}`;
+  });
+  const table = formatTopRows(["validator", "stake", "of total"], validators, ({ id, stake }) => [
+    id,
+    String(stake),
+    formatPercent(stake, totalStake),
+  ]);
+  return `${facts}\n${table}`;
 }

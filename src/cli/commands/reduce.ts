@@ -47,9 +47,9 @@ async function reduceStakes(file: string | undefined, flags: ReduceFlags): Promi
   const lpSolver = await lpSolverFromFlags(flags);
 
   const snapshot = await snapshotFromInput(file, flags);
-  const { reduce } = await import("../../committee/reduce.ts");
+  const { reduceSnapshot } = await import("../../committee/reduce.ts");
   const committee = withProgress((onProgress) =>
-    reduce(snapshot, { ...options, lpSolver, onProgress }),
+    reduceSnapshot(snapshot, { ...options, lpSolver, onProgress }),
   );
 
   if (out !== undefined) {

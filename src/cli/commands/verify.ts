@@ -3,11 +3,11 @@ import type { CheckResult, Committee } from "../../committee/types.ts";
 import { InputError, StakefoldError } from "../../core/errors.ts";
 import type { OnChainResult } from "../../evm/verify.ts";
 import { EXIT } from "../exit.ts";
-import { addFileFlags, type FileFlags, printNotice, snapshotFromFile } from "../flags/file.ts";
+import { addFileFlags, type FileFlags, snapshotFromFile } from "../flags/file.ts";
 import { addHttpFlags, type HttpFlags, httpOptionsFromFlags } from "../flags/http.ts";
 import { refuseFlags } from "../flags/refuse.ts";
 import { committeeFromFile } from "../input.ts";
-import { print } from "../output.ts";
+import { print, printNotice } from "../output.ts";
 
 interface VerifyFlags extends FileFlags, HttpFlags {
   readonly stakes?: string;

@@ -6,6 +6,7 @@ import { describeFileError } from "../../io/file-error.ts";
 import type { EvmClient, EvmSourceOptions } from "../../sources/evm/index.ts";
 import { BLOCK_TAGS, type BlockTag, READY_DESCRIPTIONS } from "../../sources/evm/names.ts";
 import type { StakeSource } from "../../sources/source.ts";
+import { wholeFlag } from "./numbers.ts";
 
 export interface EvmFlags {
   readonly address?: string;
@@ -26,8 +27,8 @@ export function addEvmFlags(command: Command): Command {
       `evm: how to read another contract: ${READY_DESCRIPTIONS.join(", ")} or a JSON file`,
     )
     .option("--arg <name=value>", "evm: a parameter of the description; repeatable", addArgument)
-    .option("--from-block <number>", "evm: the block of a votes token's deployment", parseWhole)
-    .option("--page-size <count>", "evm: validators to a call (default: 250)", parseWhole);
+    .option("--from-block <number>", "evm: the block of a votes token's deployment", wholeFlag(0))
+    .option("--page-size <count>", "evm: validators to a call (default: 250)", wholeFlag(0));
 }
 
 export async function evmSourceFromFlags(
@@ -68,9 +69,4 @@ function addArgument(text: string, args: EvmFlags["arg"] = {}): EvmFlags["arg"] 
   if (name === undefined) throw new InvalidArgumentError("Write it like quorum=0.");
   if (Object.hasOwn(args, name)) throw new InvalidArgumentError("Give each name only once.");
   return { ...args, [name]: value };
-}
-
-function parseWhole(text: string): number {
-  if (/^\d{1,15}$/.test(text)) return Number(text);
-  throw new InvalidArgumentError("Give a whole number.");
 }

@@ -1,6 +1,5 @@
 import { type Command, InvalidArgumentError, Option } from "commander";
 import type { Snapshot } from "../../committee/types.ts";
-import { printable } from "../../core/text.ts";
 import {
   DECIMAL_MARKS,
   DELIMITERS,
@@ -8,6 +7,8 @@ import {
   type StakesFileOptions,
   TOTAL_ROW_RULES,
 } from "../../sources/files/options.ts";
+import { printNotice } from "../output.ts";
+import { wholeFlag } from "./numbers.ts";
 
 /** These names match the library's options, so the flags can be passed on as they are. */
 export type FileFlags = Omit<StakesFileOptions, "onNotice">;
@@ -29,7 +30,7 @@ export function addFileFlags(command: Command): Command {
     markOption("--delimiter <name>", "what separates the columns", DELIMITERS),
     markOption("--decimal <mark>", "the decimal mark, which settles 1,234", DECIMAL_MARKS),
     new Option("--list", "every number is a stake, however many stand on a line"),
-    new Option("--skip-lines <count>", "lines to pass over at the top").argParser(parseCount),
+    new Option("--skip-lines <count>", "lines to pass over at the top").argParser(wholeFlag(0)),
     new Option("--empty-stake <rule>", "for a row without a stake").choices(EMPTY_STAKE_RULES),
     new Option("--total-row <rule>", "for a row that looks like a total").choices(TOTAL_ROW_RULES),
     new Option("--encoding <name>", "the code page, such as windows-1251 or gbk"),
@@ -43,11 +44,6 @@ export async function snapshotFromFile(path: string, flags: FileFlags): Promise<
   return readStakesFile(path, { ...flags, onNotice: printNotice });
 }
 
-/** On standard error, so that a document on standard output stays whole. */
-export function printNotice(message: string): void {
-  console.error(`note: ${printable(message)}`);
-}
-
 /** Takes the mark itself as well as its name. */
 function markOption(syntax: string, help: string, names: readonly string[]): Option {
   return new Option(syntax, help).choices(names).argParser((value) => {
@@ -55,9 +51,4 @@ function markOption(syntax: string, help: string, names: readonly string[]): Opt
     if (names.includes(name)) return name;
     throw new InvalidArgumentError(`Choose one of ${names.join(", ")}.`);
   });
-}
-
-export function parseCount(value: string): number {
-  if (/^\d{1,9}$/.test(value)) return Number(value);
-  throw new InvalidArgumentError("Give a whole number, such as 2.");
 }

@@ -1,6 +1,7 @@
-import { type Command, InvalidArgumentError } from "commander";
+import type { Command } from "commander";
 import { InputError } from "../../core/errors.ts";
 import { type HttpOptions, MIB } from "../../sources/http/options.ts";
+import { amountFlag, wholeFlag } from "./numbers.ts";
 
 export interface HttpFlags {
   /** `true` for a bare `--rpc`, which takes the URL from the environment. */
@@ -26,10 +27,10 @@ export function addHttpFlags(command: Command): Command {
     .option(
       "--timeout <seconds>",
       "for each MiB of a reply (default: 30; ethereum: 120)",
-      parseAmount,
+      amountFlag,
     )
-    .option("--retries <count>", "repeats of a request that failed (default: 4)", parseRetries)
-    .option("--max-reply <MiB>", "the cap on one reply (default: 64; ethereum: 4096)", parseAmount);
+    .option("--retries <count>", "repeats of a request that failed (default: 4)", wholeFlag(0, 100))
+    .option("--max-reply <MiB>", "the cap on one reply (default: 64; ethereum: 4096)", amountFlag);
 }
 
 /** Call it only once a node is wanted: the environment's URL alone never asks for one. */
@@ -74,14 +75,4 @@ export function parseHeaders(
 
 function originOf(url: string): string | undefined {
   return URL.canParse(url) ? new URL(url).origin : undefined;
-}
-
-function parseAmount(text: string): number {
-  if (/^\d{1,6}(\.\d+)?$/.test(text) && Number(text) > 0) return Number(text);
-  throw new InvalidArgumentError("Give a number above 0 and below a million, without a unit.");
-}
-
-function parseRetries(text: string): number {
-  if (/^\d+$/.test(text) && Number(text) <= 100) return Number(text);
-  throw new InvalidArgumentError("Give a whole number from 0 to 100.");
 }

@@ -1,6 +1,7 @@
-import { type Command, InvalidArgumentError, Option } from "commander";
+import { type Command, Option } from "commander";
 import type { ReduceOptions } from "../../algorithms/assign-shares.ts";
 import { ALGORITHMS, type Algorithm } from "../../algorithms/names.ts";
+import { wholeFlag } from "./numbers.ts";
 import type { VariantFlags } from "./problem.ts";
 
 export interface SolverFlags {
@@ -20,7 +21,7 @@ export function addSolverFlags(command: Command): Command {
       .default("auto"),
   );
   const limit = (syntax: string, help: string): Option =>
-    new Option(syntax, help).argParser(parseCount);
+    new Option(syntax, help).argParser(wholeFlag(1));
   const options = [
     limit("--max-shares <count>", "refuse more shares (default: 100000, or 10 a validator)"),
     limit("--max-memory <MiB>", "refuse a larger search table (default: 2048)"),
@@ -59,9 +60,4 @@ export async function lpSolverFromFlags(flags: SolverFlags): Promise<ReduceOptio
   if (flags.algorithm !== "lp") return undefined;
   const { loadLpSolver } = await import("../../algorithms/lp/solver.ts");
   return loadLpSolver();
-}
-
-function parseCount(text: string): number {
-  if (/^\d{1,15}$/.test(text) && Number(text) > 0) return Number(text);
-  throw new InvalidArgumentError("Give a whole number of at least 1.");
 }

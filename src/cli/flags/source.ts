@@ -1,12 +1,13 @@
-import { Command, InvalidArgumentError, Option } from "commander";
+import { type Command, Option } from "commander";
 import type { Snapshot } from "../../committee/types.ts";
 import { InputError } from "../../core/errors.ts";
 import type { HttpOptions } from "../../sources/http/options.ts";
 import type { StakeSource } from "../../sources/source.ts";
+import { printNotice } from "../output.ts";
 import { addEvmFlags, type EvmFlags, evmSourceFromFlags } from "./evm.ts";
 import { addHttpFlags, type HttpFlags, httpOptionsFromFlags, parseHeaders } from "./http.ts";
-
-export { addHttpFlags, type HttpFlags, httpOptionsFromFlags };
+import { bigintFlag } from "./numbers.ts";
+import { refuseFlags } from "./refuse.ts";
 
 const CHAIN_KINDS = [
   "evm",
@@ -29,6 +30,8 @@ export interface SourceFlags extends HttpFlags, EvmFlags {
   readonly epoch?: bigint;
   readonly epochLength?: bigint;
   readonly group?: string;
+  /** That of the mapping file. */
+  readonly encoding?: string;
   readonly unfinalized?: boolean;
   readonly powerReduction?: bigint;
   readonly algod?: string;
@@ -41,12 +44,12 @@ const CHAIN_FLAGS: readonly (readonly [readonly ChainKind[], AddFlags])[] = [
   [CHAIN_KINDS, addHttpFlags],
   [
     WITHOUT_EPOCHS,
-    flag("--epoch-length <blocks>", "for a chain without epochs (default: 1)", atLeast(1n)),
+    flag("--epoch-length <blocks>", "for a chain without epochs (default: 1)", bigintFlag(1n)),
   ],
   [["ethereum"], flag("--unfinalized", "ethereum: follow the head, not the finalized checkpoint")],
   [
     ["cosmos"],
-    flag("--power-reduction <tokens>", "cosmos: weigh by tokens divided by this", atLeast(1n)),
+    flag("--power-reduction <tokens>", "cosmos: weigh by tokens divided by this", bigintFlag(1n)),
   ],
   [
     ["algorand"],
@@ -59,12 +62,19 @@ export function addSourceFlags(command: Command): Command {
   command
     .addOption(new Option("--chain <kind>", "read the stakes from a node").choices(CHAIN_KINDS))
     .option("--group <file>", "add up stakes by operator; rows of validator id and operator");
+  if (!command.options.some(({ long }) => long === "--encoding")) {
+    command.option("--encoding <name>", "the code page of the --group file, such as windows-1251");
+  }
   for (const [, addFlags] of CHAIN_FLAGS) addFlags(command);
   return command;
 }
 
 export function addEpochFlag(command: Command): Command {
-  return command.option("--epoch <number>", "the epoch to read (default: the newest)", atLeast(0n));
+  return command.option(
+    "--epoch <number>",
+    "the epoch to read (default: the newest)",
+    bigintFlag(0n),
+  );
 }
 
 /** The source that `--chain` names, grouped as `--group` says. */
@@ -77,7 +87,7 @@ export async function sourceFromFlags(flags: SourceFlags): Promise<StakeSource> 
   const source = await openSource(flags.chain, httpOptionsFromFlags(flags), flags);
   if (flags.group === undefined) return source;
   const { groupSource } = await import("../../sources/group.ts");
-  return groupSource(source, await readMapping(flags.group));
+  return groupSource(source, await readMapping(flags.group, flags));
 }
 
 export async function snapshotFromFlags(flags: SourceFlags): Promise<Snapshot> {
@@ -89,7 +99,7 @@ export async function groupFromFlags(snapshot: Snapshot, flags: SourceFlags): Pr
   assertFlagsApply(flags);
   if (flags.group === undefined || flags.chain !== undefined) return snapshot;
   const { groupSnapshot } = await import("../../sources/group.ts");
-  return groupSnapshot(snapshot, await readMapping(flags.group));
+  return groupSnapshot(snapshot, await readMapping(flags.group, flags));
 }
 
 async function openSource(
@@ -112,35 +122,18 @@ function algodAt(url: string): HttpOptions {
   return { url, headers: parseHeaders(lines, "STAKEFOLD_ALGOD_HEADERS") };
 }
 
-async function readMapping(path: string): Promise<Map<string, string>> {
+async function readMapping(path: string, { encoding }: SourceFlags): Promise<Map<string, string>> {
   const { readMappingFile } = await import("../../sources/files/mapping.ts");
-  return readMappingFile(path);
+  return readMappingFile(path, { encoding, onNotice: printNotice });
 }
 
-/** A flag that is ignored would leave its user believing in a snapshot that they did not get. */
 function assertFlagsApply(flags: SourceFlags): void {
   for (const [kinds, addFlags] of [...CHAIN_FLAGS, [CHAIN_KINDS, addEpochFlag] as const]) {
     if (flags.chain !== undefined && kinds.includes(flags.chain)) continue;
-    const given = addFlags(new Command()).options.find(
-      (option) => flags[option.attributeName() as keyof SourceFlags] !== undefined,
-    );
-    if (!given) continue;
-    const needed = kinds === CHAIN_KINDS ? "--chain" : `--chain ${kinds.join(", ")}`;
-    const chosen = flags.chain ?? "stakes from a file";
-    throw new InputError(
-      "INVALID_OPTION",
-      `${given.long} applies only with ${needed}, not to ${chosen}. Remove it, or set --chain.`,
-    );
+    refuseFlags(flags, addFlags, kinds === CHAIN_KINDS ? "--chain" : `--chain ${kinds.join(", ")}`);
   }
 }
 
 function flag(syntax: string, help: string, parse?: (text: string) => bigint): AddFlags {
   return (command) => (parse ? command.option(syntax, help, parse) : command.option(syntax, help));
-}
-
-function atLeast(least: bigint): (text: string) => bigint {
-  return (text) => {
-    if (/^\d{1,40}$/.test(text) && BigInt(text) >= least) return BigInt(text);
-    throw new InvalidArgumentError(`Give a whole number of at least ${least}.`);
-  };
 }

@@ -1,5 +1,6 @@
-import { type Command, InvalidArgumentError, Option } from "commander";
+import { type Command, Option } from "commander";
 import { InputError } from "../../core/errors.ts";
+import { amountFlag, wholeFlag } from "../flags/numbers.ts";
 import type { ProblemFlags } from "../flags/problem.ts";
 import type { SolverFlags } from "../flags/solver.ts";
 import type { SourceFlags } from "../flags/source.ts";
@@ -38,7 +39,7 @@ const NEEDS: readonly (readonly [keyof WatchFlags, keyof WatchFlags])[] = [
 
 export function addWatchFlags(command: Command): Command {
   const collect = (value: string, values: readonly string[] = []): string[] => [...values, value];
-  const whole = wholeUpTo(Number.MAX_SAFE_INTEGER);
+  const whole = wholeFlag(0);
   // Known, so that commander does not print the key as part of an unknown option.
   const refusedKey = new Option("--private-key [key]").hideHelp();
   return command
@@ -46,7 +47,7 @@ export function addWatchFlags(command: Command): Command {
     .option("--validator <id>", "whose share indices to report")
     .option("--start-epoch <number>", "where a new state begins (default: the newest)", whole)
     .option("--keep-epochs <count>", "how many committees to keep (default: 64)", whole)
-    .option("--interval <seconds>", "the pause between two looks at the chain", seconds, 5)
+    .option("--interval <seconds>", "the pause between two looks at the chain", amountFlag, 5)
     .option("--once", "catch up and exit")
     .option("--registry <address>", "evm: adopt the final committees of this CommitteeRegistry")
     .option("--submit", "also submit, with $STAKEFOLD_PRIVATE_KEY or --keystore")
@@ -55,13 +56,13 @@ export function addWatchFlags(command: Command): Command {
     .addOption(refusedKey)
     .option("--exec <program>", "run it with each committee on standard input; no shell")
     .option("--exec-arg <text>", "an argument of that program; repeatable", collect)
-    .option("--exec-timeout <seconds>", "when to kill it and retry (default: 60)", seconds)
-    .option("--metrics-port <port>", "serve /metrics and /health", wholeUpTo(65_535))
+    .option("--exec-timeout <seconds>", "when to kill it and retry (default: 60)", amountFlag)
+    .option("--metrics-port <port>", "serve /metrics and /health", wholeFlag(0, 65_535))
     .option("--metrics-host <address>", "where to listen (default: 127.0.0.1)")
     .option(
       "--max-age <seconds>",
       "unhealthy after this long without a look at the chain",
-      seconds,
+      amountFlag,
     );
 }
 
@@ -85,16 +86,4 @@ export function assertFlagsFit(flags: WatchFlags): void {
   }
   // An empty host would mean every interface.
   if (flags.metricsHost === "") throw invalid("--metrics-host is empty; give an address.");
-}
-
-function seconds(text: string): number {
-  if (/^\d{1,6}(\.\d{1,3})?$/.test(text) && Number(text) > 0) return Number(text);
-  throw new InvalidArgumentError("Give seconds from 0.001 to 999999, without a unit.");
-}
-
-function wholeUpTo(most: number): (text: string) => number {
-  return (text) => {
-    if (/^\d+$/.test(text) && Number(text) <= most) return Number(text);
-    throw new InvalidArgumentError(`Give a whole number from 0 to ${most}.`);
-  };
 }

@@ -1,7 +1,8 @@
 import { printable } from "../../core/text.ts";
 import { type EpochEvent, type EpochHookOptions, openEpochHook } from "../../epoch/index.ts";
+import { httpOptionsFromFlags } from "../flags/http.ts";
 import { solverOptionsFromFlags } from "../flags/solver.ts";
-import { httpOptionsFromFlags, sourceFromFlags } from "../flags/source.ts";
+import { sourceFromFlags } from "../flags/source.ts";
 import { withoutSecrets } from "./environment.ts";
 import { assertRunnable, type Program, runProgram } from "./exec.ts";
 import type { WatchFlags } from "./flags.ts";

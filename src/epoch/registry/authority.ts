@@ -1,5 +1,6 @@
 import { InputError } from "../../core/errors.ts";
-import { oneOf, type Problem } from "../../core/problem.ts";
+import { oneOf } from "../../core/options.ts";
+import type { Problem } from "../../core/problem.ts";
 import { openRpc } from "../../evm/call.ts";
 import { requireAddress } from "../../evm/guards.ts";
 import { type EpochStatus, readEpoch, viewRegistry } from "../../evm/registry.ts";

@@ -1,8 +1,8 @@
 import { check } from "../../committee/check.ts";
-import type { CheckResult, Committee, Snapshot } from "../../committee/types.ts";
+import { otherStakes } from "../../committee/compare.ts";
+import type { CheckResult, Committee } from "../../committee/types.ts";
 import { StakefoldError } from "../../core/errors.ts";
 import { createProblem, type Problem } from "../../core/problem.ts";
-import { quote } from "../../core/text.ts";
 import { verifyCommittee } from "../../evm/index.ts";
 import { mergeProblem } from "../settings.ts";
 import type { StakefoldConfig, Verification, VerifyParams } from "../types.ts";
@@ -20,7 +20,10 @@ export async function verify(
 
   let result = check(committee);
   if (result.valid) {
-    result = otherProblem(committee, context.config) ?? otherStakes(committee, snapshot) ?? result;
+    result =
+      otherProblem(committee, context.config) ??
+      (snapshot && otherStakes(committee, snapshot)) ??
+      result;
   }
   try {
     const onChain = await verifyCommittee(await clientOf(context), { ...params, committee });
@@ -42,24 +45,6 @@ function otherProblem({ problem }: Committee, config: StakefoldConfig): CheckRes
   if (name === undefined) return undefined;
   const reason = `Its ${name} is ${problem[name]}, but the configuration asks for ${wanted[name]}.`;
   return invalid(reason, "problem");
-}
-
-function otherStakes(committee: Committee, snapshot?: Snapshot): CheckResult | undefined {
-  if (snapshot === undefined) return undefined;
-  const [claimed, wanted] = [committee, snapshot].map(
-    ({ validators }) => new Map(validators.map(({ id, stake }) => [id, stake])),
-  );
-  const id = [...wanted.keys(), ...claimed.keys()].find((id) => claimed.get(id) !== wanted.get(id));
-  if (id !== undefined) {
-    const [has, should] = [claimed, wanted].map((stakes) => stakes.get(id) ?? "no entry");
-    return invalid(
-      `Validator ${quote(id)} has ${has} in it, but ${should} in the stakes.`,
-      "validators",
-    );
-  }
-  if (committee.totalStake === snapshot.totalStake) return undefined;
-  const reason = `Its total stake is ${committee.totalStake}, but that of the stakes is ${snapshot.totalStake}.`;
-  return invalid(reason, "totalStake");
 }
 
 function invalid(reason: string, ...mismatches: string[]): CheckResult {

@@ -1,13 +1,13 @@
 import { createSnapshot } from "../../committee/snapshot.ts";
 import type { Snapshot } from "../../committee/types.ts";
 import { InputError, SourceError } from "../../core/errors.ts";
+import { requireInteger } from "../../core/options.ts";
 import type { HttpClient } from "../http/client.ts";
 import type { Judge } from "../http/refusal.ts";
 import { withRetries } from "../http/retry.ts";
 import type { StakeSource } from "../source.ts";
 import { ChainNode } from "./chain-node.ts";
 import { ReplyFault } from "./fault.ts";
-import { wholeNumber } from "./options.ts";
 import type { Reading } from "./reading.ts";
 
 export interface Head {
@@ -50,7 +50,7 @@ export function createChainSource<H extends Head>(
       readWhole(connect(signal), async (node) => currentOf(node, await chain.readHead(node))),
 
     async fetchSnapshot({ epoch: given, signal } = {}): Promise<Snapshot> {
-      const asked = given === undefined ? undefined : wholeNumber("epoch", given, 0n);
+      const asked = given === undefined ? undefined : requireInteger("epoch", given, 0n);
       return readWhole(connect(signal), async (node, lastTry) => {
         const head = await chain.readHead(node);
         const epoch = asked ?? currentOf(node, head);

@@ -1,6 +1,7 @@
 import * as v from "valibot";
 import type { Validator } from "../../committee/types.ts";
 import { SourceError } from "../../core/errors.ts";
+import { requireInteger } from "../../core/options.ts";
 import { HttpClient } from "../http/client.ts";
 import { ifOffered } from "../http/refusal.ts";
 import type { StakeSource } from "../source.ts";
@@ -9,7 +10,7 @@ import { createChainSource } from "./chain-source.ts";
 import { BONDED, bondedValidators, COSMOS_CAVEAT, CosmosPage } from "./cosmos-rows.ts";
 import { HEIGHT_HEADER, judgeCosmos, StakingState } from "./cosmos-state.ts";
 import { assertPinned, crossCheck, ReplyFault } from "./fault.ts";
-import { type BlockChainOptions, epochLengthOf, firstHeight, wholeNumber } from "./options.ts";
+import { type BlockChainOptions, epochLengthOf, firstHeight } from "./options.ts";
 import { readPages } from "./paging.ts";
 import { type Reading, totalStakeOf } from "./reading.ts";
 import { text, uint } from "./schema.ts";
@@ -31,7 +32,12 @@ const Pool = v.object({ pool: v.object({ bonded_tokens: uint }) });
 /** Bonded validators by operator address, weighted by tokens, over the Cosmos SDK's REST API. */
 export function cosmosSource(options: CosmosOptions): StakeSource {
   const epochLength = epochLengthOf(options);
-  const powerReduction = wholeNumber("powerReduction", options.powerReduction ?? 1n, 1n);
+  const powerReduction = requireInteger(
+    "powerReduction",
+    options.powerReduction ?? 1n,
+    1n,
+    2n ** 256n,
+  );
   return createChainSource(new HttpClient(options), {
     judge: judgeCosmos,
     async readHead(node) {

@@ -1,5 +1,4 @@
-import { InputError } from "../../core/errors.ts";
-import { quote } from "../../core/text.ts";
+import { requireInteger } from "../../core/options.ts";
 import type { HttpOptions } from "../http/options.ts";
 
 /** For a chain without epochs of its own. */
@@ -8,17 +7,8 @@ export interface BlockChainOptions extends HttpOptions {
   readonly epochLength?: bigint | number;
 }
 
-export function wholeNumber(name: string, value: bigint | number, least: bigint): bigint {
-  const isWhole = typeof value === "bigint" || Number.isSafeInteger(value);
-  if (isWhole && value >= least) return BigInt(value);
-  throw new InputError(
-    "INVALID_OPTION",
-    `${name} is ${quote(value)}; expected a whole number of at least ${least}.`,
-  );
-}
-
 export function epochLengthOf({ epochLength = 1n }: BlockChainOptions): bigint {
-  return wholeNumber("epochLength", epochLength, 1n);
+  return requireInteger("epochLength", epochLength, 1n);
 }
 
 /** For chains whose first block is 1, where epoch 0 has no block 0 to start at. */

@@ -1,5 +1,6 @@
 import { CancelledError, InputError } from "../../core/errors.ts";
 import { quote } from "../../core/text.ts";
+import { untilAborted } from "../abort.ts";
 import type { SourceCallOptions } from "../source.ts";
 import { toRpcError } from "./rpc-error.ts";
 
@@ -66,15 +67,4 @@ function findSend(client: EvmClient): Send {
     "INVALID_CLIENT",
     `client is ${shown} that cannot send JSON-RPC. Pass a viem client, an ethers JsonRpcProvider, a signer connected to one, or an EIP-1193 provider.`,
   );
-}
-
-/** Not every client takes a signal, so the wait ends here even if its request goes on. */
-function untilAborted(start: () => Promise<unknown>, signal?: AbortSignal): Promise<unknown> {
-  if (signal === undefined) return start();
-  return new Promise((resolve, reject) => {
-    signal.throwIfAborted();
-    const pending = Promise.resolve(start());
-    signal.addEventListener("abort", reject, { once: true });
-    pending.then(resolve, reject).finally(() => signal.removeEventListener("abort", reject));
-  });
 }

@@ -1,5 +1,5 @@
 import { InputError } from "../../core/errors.ts";
-import { oneOf } from "../../core/problem.ts";
+import { oneOf, requireCount, requireInteger } from "../../core/options.ts";
 import { quote } from "../../core/text.ts";
 import type { EvmClient } from "./connection.ts";
 import { readyDescription } from "./description/ready.ts";
@@ -56,19 +56,12 @@ export function parseOptions(options: EvmSourceOptions): Settings {
   return {
     address: address.toLowerCase() as Hex,
     blockTag: blockTag === undefined ? undefined : oneOf("blockTag", blockTag, BLOCK_TAGS),
-    pageSize: Number(wholeNumber("pageSize", options.pageSize ?? 250, 1)),
-    fromBlock: wholeNumber("fromBlock", options.fromBlock ?? 0, 0),
+    pageSize: requireCount("pageSize", options.pageSize ?? 250, 1),
+    fromBlock: requireInteger("fromBlock", options.fromBlock ?? 0, 0),
     description,
     args,
-    epochLength: wholeNumber("epochLength", options.epochLength ?? 1, 1),
+    epochLength: requireInteger("epochLength", options.epochLength ?? 1, 1),
   };
-}
-
-export function wholeNumber(name: string, value: unknown, least: number): bigint {
-  const isWhole = typeof value === "bigint" || Number.isSafeInteger(value);
-  const number = isWhole ? BigInt(value as bigint | number) : -1n;
-  if (number >= least && number <= Number.MAX_SAFE_INTEGER) return number;
-  throw invalid(`${name} is ${quote(value)}; give a whole number from ${least} to 2^53 - 1.`);
 }
 
 function chooseDescription(given: unknown): ContractDescription | undefined {

@@ -1,10 +1,11 @@
 import { createSnapshot } from "../../committee/snapshot.ts";
 import type { Snapshot } from "../../committee/types.ts";
 import { InputError, SourceError } from "../../core/errors.ts";
+import { requireInteger } from "../../core/options.ts";
 import type { SourceCallOptions, StakeSource } from "../source.ts";
 import { defaultBlockTag, fromQuantity, getBlock } from "./blocks.ts";
 import { connect, type RpcRequest } from "./connection.ts";
-import { type EvmSourceOptions, parseOptions, type Settings, wholeNumber } from "./options.ts";
+import { type EvmSourceOptions, parseOptions, type Settings } from "./options.ts";
 import { type ContractReader, emptyEpoch, type Pinned } from "./reader.ts";
 
 const ATTEMPTS = 3;
@@ -58,7 +59,7 @@ export function evmSource(options: EvmSourceOptions): Required<StakeSource> {
 
 async function begunEpoch(reader: ContractReader, chain: Pinned, asked?: bigint): Promise<bigint> {
   const current = await reader.currentEpoch(chain);
-  const epoch = asked === undefined ? current : wholeNumber("epoch", asked, 0);
+  const epoch = asked === undefined ? current : requireInteger("epoch", asked, 0);
   if (epoch <= current) return epoch;
   throw new SourceError(
     "EPOCH_NOT_REACHED",

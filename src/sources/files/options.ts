@@ -1,5 +1,5 @@
 import { InputError } from "../../core/errors.ts";
-import { oneOf } from "../../core/problem.ts";
+import { oneOf } from "../../core/options.ts";
 import { quote } from "../../core/text.ts";
 
 /** In the order of trial: a tab is nearly always a delimiter, and a comma often part of a number. */

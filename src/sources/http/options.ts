@@ -1,5 +1,4 @@
-import { InputError } from "../../core/errors.ts";
-import { quote } from "../../core/text.ts";
+import { LONGEST_TIMER_MS, requireCount } from "../../core/options.ts";
 
 /** How to reach one node. Only the URL's host ever appears in an error. */
 export interface HttpOptions {
@@ -19,8 +18,6 @@ export interface HttpOptions {
 export type Limits = Required<Omit<HttpOptions, "url" | "headers">>;
 
 export const MIB = 2 ** 20;
-// A longer delay overflows a timer, which then fires at once.
-const LONGEST_TIMER = 2 ** 31 - 1;
 
 const DEFAULTS: Limits = {
   timeoutMs: 30_000,
@@ -30,18 +27,12 @@ const DEFAULTS: Limits = {
 };
 
 export function resolveLimits(options: HttpOptions, defaults: Partial<Limits> = {}): Limits {
-  const limit = (name: keyof Limits, least: number, most: number): number => {
-    const value = options[name] ?? defaults[name] ?? DEFAULTS[name];
-    if (Number.isInteger(value) && value >= least && value <= most) return value;
-    throw new InputError(
-      "INVALID_OPTION",
-      `${name} is ${quote(value)}; expected a whole number from ${least} to ${most}.`,
-    );
-  };
+  const limit = (name: keyof Limits, least: number, most?: number): number =>
+    requireCount(name, options[name] ?? defaults[name] ?? DEFAULTS[name], least, most);
   return {
-    timeoutMs: limit("timeoutMs", 1, LONGEST_TIMER),
+    timeoutMs: limit("timeoutMs", 1, LONGEST_TIMER_MS),
     retries: limit("retries", 0, 100),
-    retryDelayMs: limit("retryDelayMs", 0, LONGEST_TIMER),
-    maxReplyBytes: limit("maxReplyBytes", 1, Number.MAX_SAFE_INTEGER),
+    retryDelayMs: limit("retryDelayMs", 0, LONGEST_TIMER_MS),
+    maxReplyBytes: limit("maxReplyBytes", 1),
   };
 }

@@ -1,0 +1,103 @@
+import { existsSync, mkdirSync, readdirSync, readFileSync, symlinkSync } from "node:fs";
+import { dirname, join } from "node:path";
+import { afterAll, beforeAll, describe, expect, test } from "vitest";
+import { type LocalNode, startLocalNode } from "../../scripts/support/local-node.ts";
+import { generateValidators } from "../../scripts/support/staking.ts";
+import { formatCommittee, reduce } from "../../src/index.ts";
+import { scratchFolder } from "../support/cli.ts";
+import { ROOT, runIn, writeFiles } from "../support/packed.ts";
+
+const pages = [
+  "README.md",
+  "CONTRIBUTING.md",
+  ...readdirSync(join(ROOT, "docs")).map((name) => `docs/${name}`),
+].map((page) => ({ page, text: readFileSync(join(ROOT, page), "utf8") }));
+const blocksIn = (language: string) =>
+  pages.flatMap(({ page, text }) =>
+    [...text.matchAll(new RegExp(`^\`\`\`${language}\n(.*?)^\`\`\``, "gms"))].map(
+      ([, code], at) => ({
+        name: `${page.replace(/\W/g, "-")}-${at + 1}`,
+        code,
+      }),
+    ),
+  );
+const examples = blocksIn("ts");
+// Those on the sample files. The others need a live chain, and their commands have their own tests.
+const commands = blocksIn("sh").flatMap(({ name, code }) =>
+  code
+    .replaceAll("\\\n", " ")
+    .split("\n")
+    .filter((line) => /^(npx )?stakefold /.test(line) && /stakes\.csv|committee\.json/.test(line))
+    .map((line) => ({ name, line: line.replace(/^npx /, "") })),
+);
+
+const project = scratchFolder();
+const validators = generateValidators(12);
+const samples = {
+  "stakes.csv": `id,stake\n${validators.map(({ id, stake }) => `${id},${stake}\n`).join("")}`,
+  "committee.json": formatCommittee(reduce(validators, { alpha: "1/3", beta: "1/2" })),
+};
+let node: LocalNode;
+
+beforeAll(async () => {
+  node = await startLocalNode();
+  const compilerOptions = {
+    strict: true,
+    noEmit: true,
+    skipLibCheck: true,
+    module: "nodenext",
+    types: ["node"],
+  };
+  writeFiles(project, {
+    "package.json": '{ "type": "module" }',
+    "tsconfig.json": JSON.stringify({ compilerOptions }),
+  });
+  for (const { name, code } of examples)
+    writeFiles(join(project, name), { ...samples, "example.ts": code });
+  mkdirSync(join(project, "node_modules"));
+  symlinkSync(ROOT, join(project, "node_modules/stakefold"));
+  for (const name of ["viem", "ethers", "hardhat", "@nomicfoundation", "@noble", "@types"]) {
+    symlinkSync(join(ROOT, "node_modules", name), join(project, "node_modules", name));
+  }
+});
+afterAll(() => node.stop());
+
+describe("the examples", () => {
+  test("compile under strict TypeScript", async () => {
+    expect(examples.length).toBeGreaterThan(10);
+    expect(await runIn(project, join(ROOT, "node_modules/.bin/tsc"), [])).toMatchObject({
+      code: 0,
+      stdout: "",
+    });
+  });
+
+  test.each(examples)("$name runs", async ({ name }) => {
+    const outcome = await runIn(join(project, name), process.execPath, ["example.ts"], {
+      RPC_URL: node.url,
+    });
+    expect(outcome, outcome.stderr).toMatchObject({ code: 0 });
+  });
+
+  test.each(commands)("$line", async ({ name, line }) => {
+    writeFiles(join(project, name), samples);
+    const script = `stakefold() { node "$CLI" "$@"; }; ${line}`;
+    const env = { CLI: join(ROOT, "dist/cli/bin.js"), RPC_URL: node.url };
+    const outcome = await runIn(join(project, name), "sh", ["-c", script], env);
+    expect(outcome, outcome.stderr).toMatchObject({ code: 0 });
+  });
+
+  test.each(blocksIn("solidity"))("$name compiles", async ({ code }) => {
+    const { default: solc } = await import("solc");
+    const input = { language: "Solidity", sources: { "Example.sol": { content: code } } };
+    const read = (path) => ({
+      contents: readFileSync(join(project, "node_modules", path), "utf8"),
+    });
+    const { errors = [] } = JSON.parse(solc.compile(JSON.stringify(input), { import: read }));
+    expect(errors.filter(({ severity }) => severity === "error")).toEqual([]);
+  });
+});
+
+test.each(pages)("the links of $page lead somewhere", ({ page, text }) => {
+  const targets = [...text.matchAll(/\]\((?!https?:|#)([^)#]+)/g)].map(([, target]) => target);
+  expect(targets.filter((target) => !existsSync(join(ROOT, dirname(page), target)))).toEqual([]);
+});
