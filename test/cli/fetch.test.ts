@@ -4,11 +4,11 @@ import { Command } from "commander";
 import { afterEach, describe, expect, onTestFinished, test, vi } from "vitest";
 import { startLocalNode } from "../../scripts/support/local-node.ts";
 import { deployStaking, generateValidators } from "../../scripts/support/staking.ts";
+import { httpOptionsFromFlags } from "../../src/cli/flags/http.ts";
 import {
   addEpochFlag,
   addSourceFlags,
   groupFromFlags,
-  httpOptionsFromFlags,
   snapshotFromFlags,
 } from "../../src/cli/flags/source.ts";
 import { createSnapshot } from "../../src/committee/snapshot.ts";

@@ -4,7 +4,7 @@ import { afterAll, beforeAll, describe, expect, test } from "vitest";
 import { type LocalNode, startLocalNode } from "../../scripts/support/local-node.ts";
 import { generateValidators } from "../../scripts/support/staking.ts";
 import { formatCommittee, reduce } from "../../src/index.ts";
-import { scratchFolder } from "../support/cli.ts";
+import { CLI, scratchFolder } from "../support/cli.ts";
 import { ROOT, runIn, writeFiles } from "../support/packed.ts";
 
 const pages = [
@@ -81,7 +81,7 @@ describe("the examples", () => {
   test.each(commands)("$line", async ({ name, line }) => {
     writeFiles(join(project, name), samples);
     const script = `stakefold() { node "$CLI" "$@"; }; ${line}`;
-    const env = { CLI: join(ROOT, "dist/cli/bin.js"), RPC_URL: node.url };
+    const env = { CLI, RPC_URL: node.url };
     const outcome = await runIn(join(project, name), "sh", ["-c", script], env);
     expect(outcome, outcome.stderr).toMatchObject({ code: 0 });
   });

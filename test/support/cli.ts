@@ -6,7 +6,8 @@ import { join } from "node:path";
 import { fileURLToPath } from "node:url";
 import { afterAll } from "vitest";
 
-export const CLI = fileURLToPath(new URL("../../src/cli/bin.ts", import.meta.url));
+// The built command is what users run, and it starts in a third of the time.
+export const CLI = fileURLToPath(new URL("../../dist/cli/bin.js", import.meta.url));
 
 /** Runs the command as its own process. Asynchronous, so a server in the test can answer it. */
 export async function runCli(args: string[], { input = "" as string | Uint8Array, env = {} } = {}) {

@@ -13,6 +13,6 @@ export function refuseFlags(
   if (given === undefined) return;
   throw new InputError(
     "INVALID_OPTION",
-    `${given.long} applies only with ${needed}. Add that, or remove the flag.`,
+    `${given.long} applies only with ${needed}. Remove the flag, or give what it needs.`,
   );
 }

@@ -130,7 +130,8 @@ async function readMapping(path: string, { encoding }: SourceFlags): Promise<Map
 function assertFlagsApply(flags: SourceFlags): void {
   for (const [kinds, addFlags] of [...CHAIN_FLAGS, [CHAIN_KINDS, addEpochFlag] as const]) {
     if (flags.chain !== undefined && kinds.includes(flags.chain)) continue;
-    refuseFlags(flags, addFlags, kinds === CHAIN_KINDS ? "--chain" : `--chain ${kinds.join(", ")}`);
+    const needed = kinds === CHAIN_KINDS ? "--chain" : `--chain ${kinds.join(", ")}`;
+    refuseFlags(flags, addFlags, `${needed}, not to ${flags.chain ?? "stakes from a file"}`);
   }
 }
 
