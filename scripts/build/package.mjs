@@ -7,4 +7,5 @@ if (process.exitCode) process.exit();
 
 rmSync("dist", { recursive: true, force: true });
 execSync("tsc -p tsconfig.build.json", { stdio: "inherit" });
+await import("./command.mjs");
 chmodSync("dist/cli/bin.js", 0o755);
