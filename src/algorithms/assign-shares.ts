@@ -1,6 +1,6 @@
 import { InputError } from "../core/errors.ts";
 import { oneOf, requireCount } from "../core/options.ts";
-import { type ProblemOptions, parseProblem } from "../core/problem.ts";
+import { type ProblemOptions, parseProblem, problemKindOf } from "../core/problem.ts";
 import { RankedStakes, type StakeTable } from "../core/stake-table.ts";
 import { quote } from "../core/text.ts";
 import { auto } from "./auto.ts";
@@ -76,7 +76,7 @@ export function assignShares(table: StakeTable, options: ReduceOptions): Assignm
 /** The algorithm that the options ask for, once it is clear that they fit it. */
 export function chooseAlgorithm(options: ReduceOptions): Algorithm {
   const algorithm = oneOf("algorithm", options.algorithm ?? "auto", ALGORITHMS);
-  if (options.problem === "separation" && !FOR_SEPARATION.includes(algorithm)) {
+  if (problemKindOf(options) === "separation" && !FOR_SEPARATION.includes(algorithm)) {
     throw new InputError(
       "ALGORITHM_NOT_APPLICABLE",
       `The algorithm ${algorithm} does not apply to the separation problem. Choose one of ${FOR_SEPARATION.join(", ")}.`,
@@ -85,6 +85,13 @@ export function chooseAlgorithm(options: ReduceOptions): Algorithm {
   if (options.searchLimit !== undefined) {
     requireCount("searchLimit", options.searchLimit, 1);
     requireAlgorithm("searchLimit (--search-limit)", algorithm, ["exact", "bounded"]);
+  }
+  if ("unlistedStake" in options) {
+    // Ignoring it would leave the adversary with less stake than the caller meant.
+    throw new InputError(
+      "INVALID_OPTION",
+      "unlistedStake belongs to the stakes. Pass it to createSnapshot.",
+    );
   }
   if (options.delta !== undefined) requireAlgorithm("delta (--delta)", algorithm, ["lp"]);
   return algorithm;

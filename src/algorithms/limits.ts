@@ -1,5 +1,6 @@
-import { CancelledError, LimitError } from "../core/errors.ts";
+import { CancelledError, InputError, LimitError } from "../core/errors.ts";
 import { requireCount } from "../core/options.ts";
+import { quote } from "../core/text.ts";
 
 export interface Progress {
   /** `scan` counts shares, `sweep` shifts, `table` validators, `search` and `lp` totals. */
@@ -21,7 +22,7 @@ export interface LimitOptions {
   readonly signal?: { readonly aborted: boolean };
 }
 
-export const DEFAULT_MAX_SHARES = 100_000;
+const DEFAULT_MAX_SHARES = 100_000;
 /** Twice this many steps of a sequence still fit into an array. */
 const MOST_SHARES = 50_000_000;
 
@@ -37,8 +38,24 @@ export class Limits {
     this.maxShares = requireCount("maxShares", options.maxShares ?? usualShares, 1, MOST_SHARES);
     this.maxMemory = requireCount("maxMemory", options.maxMemory ?? 2 ** 31, 1);
     this.maxNodes = requireCount("maxNodes", options.maxNodes ?? 10_000_000, 1);
+    if (options.onProgress !== undefined && typeof options.onProgress !== "function") {
+      throw new InputError(
+        "INVALID_OPTION",
+        `onProgress is ${quote(options.onProgress)}, but must be a function.`,
+      );
+    }
     this.options = options;
     if (options.signal?.aborted) throw new CancelledError();
+  }
+
+  /** A total so far past the limit that, if it is still invalid, nothing within is likely to be valid. */
+  get horizon(): number {
+    return 2 * Math.max(this.maxShares, DEFAULT_MAX_SHARES);
+  }
+
+  /** The table entries to spend on a request that seems headed past the limit. */
+  get patience(): number {
+    return 50 * this.horizon;
   }
 
   report(stage: Progress["stage"], done: number, total: number): void {
@@ -50,7 +67,7 @@ export class Limits {
   tooManyShares(total?: number | bigint): LimitError {
     const finding =
       total === undefined
-        ? "No valid committee was found within"
+        ? "No valid committee was found, and none is likely within"
         : `The committee has ${total} shares, above`;
     return new LimitError(
       "TOO_MANY_SHARES",

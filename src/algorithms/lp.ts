@@ -66,7 +66,7 @@ function solverFor({ table }: Instance, { lpSolver }: LpOptions): LpSolver {
       `The algorithm lp takes at most ${MAX_LP_VALIDATORS} validators with stake, and there are ${table.count}. Use auto.`,
     );
   }
-  if (lpSolver) return lpSolver;
+  if (typeof lpSolver?.createProgram === "function") return lpSolver;
   throw new InputError(
     "LP_SOLVER_MISSING",
     "The algorithm lp needs a solver: install the package highs, and pass lpSolver: await loadLpSolver().",

@@ -2,6 +2,7 @@ import { stat } from "node:fs/promises";
 import type { Command } from "commander";
 import type { Committee, Snapshot } from "../committee/types.ts";
 import { InputError } from "../core/errors.ts";
+import { isOpenAs, isSameFile } from "../io/same-file.ts";
 import { addFileFlags, type FileFlags, snapshotFromFile } from "./flags/file.ts";
 import { refuseFlags } from "./flags/refuse.ts";
 import {
@@ -57,15 +58,13 @@ export async function committeeFromFile(path: string): Promise<Committee> {
 }
 
 /** Writing the output over the input would lose the input. */
-export async function assertOtherFile(
-  input: string | undefined,
-  out: string | undefined,
-): Promise<void> {
-  if (input === undefined || out === undefined) return;
+export async function assertOtherFile(input: string, out: string | undefined): Promise<void> {
+  if (out === undefined) return;
   const [from, to] = await Promise.all(
-    [input, out].map((file) => stat(file, { bigint: true }).catch(() => undefined)),
+    [input, out].map((file) => stat(file).catch(() => undefined)),
   );
-  if (from?.isFile() && from.ino === to?.ino && from.dev === to.dev) {
+  if (!to?.isFile()) return;
+  if (input === "-" ? isOpenAs(0, to) : from && isSameFile(from, to)) {
     throw new InputError(
       "INVALID_OPTION",
       "--out names the file that is being read. Give the output another name.",

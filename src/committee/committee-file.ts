@@ -11,7 +11,7 @@ export function formatCommittee(committee: Committee): string {
 
 /** Reads a committee's file. It only checks the form: trust nothing in it before `check`. */
 export function parseCommittee(text: string): Committee {
-  return readShape(committeeSchema, parseDocument("committee", text), "committee");
+  return parseDocument(committeeSchema, text, "committee");
 }
 
 /** The SHA-256 of the committee's file without its `hash` line. */

@@ -38,6 +38,12 @@ export function createCommittee(
 }
 
 function alignShares(snapshot: Snapshot, sharesById: ReadonlyMap<string, number>): number[] {
+  if (typeof sharesById?.get !== "function") {
+    throw new InputError(
+      "INVALID_SHARES",
+      `The shares are ${quote(sharesById)}; give a Map from id to shares.`,
+    );
+  }
   const unplaced = new Map(snapshot.validators.map(({ id }, at) => [id, at]));
   const shares = new Array<number>(unplaced.size).fill(0);
   for (const [given, count] of sharesById) {

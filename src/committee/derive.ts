@@ -91,13 +91,16 @@ function describeBreach(
   // Where the culprits block, the promise is about everyone else: enough stake, too few shares.
   const isNamed = (_: unknown, at: number): boolean => members.has(at) === (effect === "reaches");
   const named = snapshot.validators.filter(isNamed);
+  const unlistedStake = effect === "blocks" ? snapshot.unlistedStake : undefined;
   const coalition = {
     ids: named.map(({ id }) => id),
-    stake: effect === "reaches" ? culprit.stake : snapshot.totalStake - culprit.stake,
+    stake: named.reduce((sum, { stake }) => sum + stake, 0n),
     shares: sumShares(shares.filter(isNamed)),
+    ...(unlistedStake !== undefined && { unlistedStake }),
   };
   if (totalShares === 0) return { reason: "No validator holds a share.", coalition };
-  const who = `A coalition of ${named.length} with ${coalition.stake} of the ${snapshot.totalStake} stake`;
+  const joined = unlistedStake === undefined ? "" : `, joined by the unlisted ${unlistedStake},`;
+  const who = `A coalition of ${named.length} with ${coalition.stake} of the ${snapshot.totalStake} stake${joined}`;
   const outcome = effect === "reaches" ? "reaches" : "falls short of";
   const reason = `${who} holds ${coalition.shares} of the ${totalShares} shares, and so ${outcome} the threshold of ${threshold}.`;
   return { reason, coalition };

@@ -1,5 +1,6 @@
 import { LimitError } from "../core/errors.ts";
-import { malformed } from "./shape.ts";
+import { quote } from "../core/text.ts";
+import { malformed, readShape, type Schema } from "./shape.ts";
 
 /** Just under the longest string that V8 can hold. */
 const MAX_DOCUMENT_LENGTH = 500_000_000;
@@ -58,12 +59,44 @@ function escapeUnit(unit: string): string {
   return `\\u${unit.charCodeAt(0).toString(16).padStart(4, "0")}`;
 }
 
-export function parseDocument(subject: "committee" | "snapshot", text: string): unknown {
+export function parseDocument<Value extends object>(
+  schema: Schema<Value>,
+  text: string,
+  subject: "committee" | "snapshot",
+): Value {
+  if (typeof text !== "string") throw malformed(subject, `it is ${quote(text)}, but must be text`);
+  let json: unknown;
   try {
-    return JSON.parse(text.replace(/^\ufeff/, ""));
+    json = JSON.parse(text.replace(/^\ufeff/, ""));
   } catch {
     // The parser's own message quotes the file, which may be the wrong one and hold a secret.
-    const isEmpty = typeof text === "string" && text.trim() === "";
-    throw malformed(subject, isEmpty ? "it is empty" : "it is not complete JSON");
+    throw malformed(subject, text.trim() === "" ? "it is empty" : "it is not complete JSON");
   }
+  const document = readShape(schema, json, subject);
+  // Parsers disagree on which of two equal keys counts, so another could read what we never checked.
+  if (countColons(text) !== countFields(document))
+    throw malformed(subject, "a field is given twice");
+  return document;
+}
+
+/** Outside of strings, which is once for each field. */
+function countColons(json: string): number {
+  let colons = 0;
+  let isInString = false;
+  for (let at = 0; at < json.length; at++) {
+    const character = json[at];
+    if (character === '"') isInString = !isInString;
+    else if (character === "\\") at++;
+    else if (character === ":" && !isInString) colons++;
+  }
+  return colons;
+}
+
+function countFields(value: unknown): number {
+  if (typeof value !== "object" || value === null) return 0;
+  const members = Object.values(value);
+  return members.reduce(
+    (sum, member) => sum + countFields(member),
+    Array.isArray(value) ? 0 : members.length,
+  );
 }

@@ -1,14 +1,14 @@
 const HEX = /^0x[0-9a-f]+$/i;
-const BARE_HEX_ADDRESS = /^[0-9a-f]{40,}$/i;
+const HEX_ADDRESS = /^(?:0x)?([0-9a-f]{40,})$/i;
 
 /** `0x` ids are lower-cased, so that a checksummed address gives the same bytes as a plain one. */
 export function canonicalId(id: string): string {
   return HEX.test(id) ? id.toLowerCase() : id;
 }
 
-/** What makes two canonical ids one validator. Chains print bare hex addresses in either case. */
+/** What makes two ids one validator. Chains print hex addresses in either case, with `0x` or not. */
 export function identityOf(id: string): string {
-  return id.length >= 40 && BARE_HEX_ADDRESS.test(id) ? id.toLowerCase() : id;
+  return HEX_ADDRESS.exec(id)?.[1].toLowerCase() ?? id;
 }
 
 /** Decimal ids come first, by length and then digits; others follow by UTF-16 code unit. */

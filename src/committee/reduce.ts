@@ -5,8 +5,6 @@ import { deriveValidCommittee } from "./derive.ts";
 import { createSnapshot } from "./snapshot.ts";
 import type { Committee, Snapshot, Stakes } from "./types.ts";
 
-export type { ReduceOptions };
-
 /** Turns stakes into a committee. The result has passed the exact checker. */
 export function reduce(stakes: Stakes, options: ReduceOptions): Committee {
   return reduceSnapshot(createSnapshot(stakes), options);

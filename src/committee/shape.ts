@@ -6,7 +6,7 @@ import { printable, quote } from "../core/text.ts";
 import type { Committee, Origin, Snapshot } from "./types.ts";
 
 type Subject = "committee" | "snapshot" | "origin";
-type Schema<Value> = v.GenericSchema<unknown, Value>;
+export type Schema<Value> = v.GenericSchema<unknown, Value>;
 
 const DECIMAL = /^(0|[1-9]\d{0,77})$/;
 

@@ -1,5 +1,5 @@
 import { documentPieces, inlineJson, joinDocument, parseDocument } from "./document.ts";
-import { readShape, snapshotSchema } from "./shape.ts";
+import { snapshotSchema } from "./shape.ts";
 import { createSnapshot } from "./snapshot.ts";
 import type { Snapshot, Validator } from "./types.ts";
 
@@ -12,6 +12,6 @@ export function formatSnapshot(snapshot: Snapshot): string {
 }
 
 export function parseSnapshot(text: string): Snapshot {
-  const snapshot = readShape(snapshotSchema, parseDocument("snapshot", text), "snapshot");
+  const snapshot = parseDocument(snapshotSchema, text, "snapshot");
   return createSnapshot(snapshot, { describeRow: (index) => `validators.${index}` });
 }

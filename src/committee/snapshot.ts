@@ -2,10 +2,9 @@ import { InputError } from "../core/errors.ts";
 import { assertValidatorCount, sumStakes } from "../core/stakes.ts";
 import { quote } from "../core/text.ts";
 import { canonicalId, compareIds, identityOf } from "./ids.ts";
-import { assertKnownFormat, originSchema, readShape } from "./shape.ts";
+import { assertKnownFormat, malformed, originSchema, readShape } from "./shape.ts";
 import type { Origin, Snapshot, Stakes, Validator } from "./types.ts";
 
-export { MAX_VALIDATORS } from "../core/stakes.ts";
 export const MAX_ID_LENGTH = 256;
 
 export interface SnapshotOptions {
@@ -77,6 +76,8 @@ function withIds(rows: readonly unknown[], describeRow: (index: number) => strin
 
 function assertTotal({ totalStake, unlistedStake = 0n }: Snapshot, listed: bigint): void {
   if (totalStake === undefined || totalStake === listed + unlistedStake) return;
+  if (typeof totalStake !== "bigint")
+    throw malformed("snapshot", `totalStake is ${quote(totalStake)}, but must be a bigint`);
   throw new InputError(
     "TOTAL_MISMATCH",
     `The snapshot's totalStake is ${quote(totalStake)}, but its stakes add up to ${listed + unlistedStake}. A validator is missing or changed; fetch it again.`,

@@ -83,6 +83,8 @@ export interface Coalition {
   readonly ids: readonly string[];
   readonly stake: bigint;
   readonly shares: number;
+  /** Stake without shares that joins a coalition which falls short. It is not part of `stake`. */
+  readonly unlistedStake?: bigint;
 }
 
 export type CheckResult =

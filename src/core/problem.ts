@@ -2,6 +2,7 @@ import type Fraction from "fraction.js";
 import { InputError } from "./errors.ts";
 import { oneOf } from "./options.ts";
 import { formatRatio, parseRatio, type Ratio } from "./ratio.ts";
+import { quote } from "./text.ts";
 
 export const PROBLEM_KINDS = ["restriction", "qualification", "separation"] as const;
 export const BOUNDS = ["inclusive", "exclusive"] as const;
@@ -23,6 +24,8 @@ export interface ProblemOptions {
   readonly beta: Ratio;
   /** Defaults to `restriction`. */
   readonly problem?: ProblemKind;
+  /** The stored name of `problem`, so that a committee's `problem` can be passed back as it is. */
+  readonly kind?: ProblemKind;
   /** Whether a coalition with exactly alpha of the stake is covered. Defaults to `inclusive`. */
   readonly alphaBound?: Bound;
   /** Whether exactly beta is allowed. Defaults to `exclusive`. */
@@ -35,7 +38,7 @@ export interface ParsedProblem extends Omit<Problem, "alpha" | "beta"> {
 }
 
 export function parseProblem(options: ProblemOptions): ParsedProblem {
-  const kind = oneOf("problem", options?.problem ?? "restriction", PROBLEM_KINDS);
+  const kind = problemKindOf(options);
   const alpha = parseRatio("alpha", options?.alpha);
   const beta = parseRatio("beta", options.beta);
   const mustBe = kind === "qualification" ? "above" : "below";
@@ -66,4 +69,14 @@ export function storedProblem(problem: ParsedProblem): Problem {
 /** The options that describe a stored problem. */
 export function problemOptions({ kind, ...rest }: Problem): ProblemOptions {
   return { problem: kind, ...rest };
+}
+
+export function problemKindOf(options: Partial<ProblemOptions>): ProblemKind {
+  const { problem, kind = problem } = options ?? {};
+  if (problem === undefined || problem === kind)
+    return oneOf("problem", kind ?? "restriction", PROBLEM_KINDS);
+  throw new InputError(
+    "INVALID_OPTION",
+    `problem is ${quote(problem)}, but kind is ${quote(kind)}. Give only one of them.`,
+  );
 }

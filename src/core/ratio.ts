@@ -16,7 +16,7 @@ export function parseRatio(name: string, value: Ratio): Fraction {
   if (ratio === undefined || ratio.d > MAX_DENOMINATOR) {
     throw new InputError(
       "INVALID_RATIO",
-      `${name} is ${quote(value)}, which cannot be read as an exact ratio. Write it like "1/3" or "0.25", with a denominator of at most 2^256.`,
+      `${name} is ${quote(value)}, which cannot be read as an exact ratio. Write it as text, like "1/3" or "0.25", with a denominator of at most 2^256.`,
     );
   }
   if (ratio.s < 0n || ratio.n === 0n || ratio.n >= ratio.d) {

@@ -1,4 +1,4 @@
-import type { ReduceOptions } from "../committee/reduce.ts";
+import type { ReduceOptions } from "../algorithms/assign-shares.ts";
 import type { Committee } from "../committee/types.ts";
 import type { ProblemOptions } from "../core/problem.ts";
 import type { AccountOptions } from "../evm/wallet.ts";

@@ -8,7 +8,7 @@ export interface GasOptions {
   readonly gasCap?: bigint;
 }
 
-export const DEFAULT_GAS_CAP: bigint = 2n ** 24n;
+const DEFAULT_GAS_CAP: bigint = 2n ** 24n;
 
 const OUT_OF_GAS = /out ?of ?gas|gas required exceeds|gas exhausted|OOG\b/i;
 

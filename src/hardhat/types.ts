@@ -1,6 +1,6 @@
 import type {} from "hardhat/types/config";
 import type {} from "hardhat/types/network";
-import type { ReduceOptions } from "../committee/reduce.ts";
+import type { ReduceOptions } from "../algorithms/assign-shares.ts";
 import type { CheckResult, Committee, Stakes } from "../committee/types.ts";
 import type { ProblemOptions } from "../core/problem.ts";
 import type {

@@ -1,16 +1,22 @@
 import { randomUUID } from "node:crypto";
+import { writeFileSync } from "node:fs";
 import { type FileHandle, open, realpath, rename, rm, stat, writeFile } from "node:fs/promises";
 import { basename, dirname, join } from "node:path";
 import { InputError } from "../core/errors.ts";
 import { quote } from "../core/text.ts";
 import { describeFileError } from "./file-error.ts";
+import { isOpenAs } from "./same-file.ts";
 
 /** Replaces a file whole or not at all, and durably: a crash leaves the old text or the new. */
 export async function writeFileAtomic(path: string, text: string): Promise<void> {
   try {
     const existing = await stat(path).catch(() => undefined);
-    // A device or pipe, such as /dev/stdout, must be written to and not replaced.
-    if (existing && !existing.isFile()) await writeFile(path, text);
+    // What a shell has opened for us, as /dev/stdout, must be written to and not replaced.
+    const stream = [1, 2].find(
+      (descriptor) => existing?.isFile() && isOpenAs(descriptor, existing),
+    );
+    if (stream !== undefined) writeFileSync(stream, text);
+    else if (existing && !existing.isFile()) await writeFile(path, text);
     else await replace(existing ? await realpath(path) : path, text, existing?.mode);
   } catch (error) {
     throw new InputError(
@@ -23,7 +29,11 @@ export async function writeFileAtomic(path: string, text: string): Promise<void>
 async function replace(path: string, text: string, mode: number | undefined): Promise<void> {
   const temporary = join(dirname(path), `.${basename(path).slice(0, 64)}.${randomUUID()}.tmp`);
   try {
-    await syncAfter(await open(temporary, "wx", mode), (file) => file.writeFile(text));
+    await syncAfter(await open(temporary, "wx", mode), async (file) => {
+      // The umask has narrowed the mode that the file was opened with.
+      if (mode !== undefined) await file.chmod(mode);
+      await file.writeFile(text);
+    });
     await rename(temporary, path);
   } catch (error) {
     await rm(temporary, { force: true });

@@ -8,7 +8,7 @@ import { type Hex, toHex } from "./curve.ts";
 
 /** Dealing and combining take time in the square of the number of shares. */
 export const MAX_KEY_SHARES = 25_000;
-export const MAX_SESSION_LENGTH = 256;
+const MAX_SESSION_LENGTH = 256;
 
 /** A validator with shares: those at `firstShare` to `firstShare + shares - 1`. */
 export interface Holder {

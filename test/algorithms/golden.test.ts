@@ -23,3 +23,18 @@ test.each(["auto", "sweep", "exact", "extended", "faster", "swiper", "gcd", "bou
     await expect(`${lines.join("\n")}\n`).toMatchFileSnapshot(`golden/${algorithm}.txt`);
   },
 );
+
+test("a search that runs out of nodes ends at its golden lower bounds", async () => {
+  const generate = caseGenerator(7);
+  const stakes = Array.from({ length: 38 }, () => BigInt(500 + generate.below(500)));
+  const lines = [300, 3000, 30_000, 300_000].map((maxNodes) => {
+    const { totalShares, lowerBound, optimal } = reduce(stakes, {
+      alpha: "0.345",
+      beta: "0.35",
+      algorithm: "exact",
+      maxNodes,
+    });
+    return `${maxNodes} ${totalShares} ${lowerBound} ${optimal}\n`;
+  });
+  await expect(lines.join("")).toMatchFileSnapshot("golden/out-of-nodes.txt");
+});

@@ -89,6 +89,8 @@ test.each([
   { delta: "1/5" },
   { problem: "x" },
   { betaBound: "open" },
+  { onProgress: true },
+  { unlistedStake: 5n },
 ])("refuses the option %o", (option) =>
   expect(() => reduce(stakes, { ...terms, ...option })).toThrow(failure("INVALID_OPTION")),
 );

@@ -104,6 +104,19 @@ test.concurrent.each([
 });
 
 describe.concurrent("--out", () => {
+  const inShell = (script: string) =>
+    runIn(folder, "sh", ["-c", script, "sh", process.execPath, CLI, "reduce", ...TERMS]);
+
+  test.skipIf(process.platform === "win32")(
+    "loses nothing that the shell has redirected",
+    async () => {
+      const log = save("log.txt", "earlier\n");
+      await inShell('"$@" stakes.txt --out /dev/stdout >> log.txt');
+      expect(readFileSync(log, "utf8")).toContain(`earlier\n${text}`);
+      expect(await inShell('"$@" --out stakes.txt < stakes.txt')).toMatchObject({ code: 2 });
+    },
+  );
+
   test.skipIf(process.platform === "win32")(
     "keeps the old file, and leaves no other, when a write fails midway",
     async () => {

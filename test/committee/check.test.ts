@@ -3,6 +3,7 @@ import { hashCommittee } from "../../src/committee/committee-file.ts";
 import {
   check,
   createCommittee,
+  createSnapshot,
   formatCommittee,
   InvalidCommitteeError,
   reduce,
@@ -147,5 +148,17 @@ describe("createCommittee", () => {
     expect(() => createCommittee(stakes, new Map([[id, shares]]), terms)).toThrow(
       expect.objectContaining({ code: "INVALID_SHARES" }),
     );
+  });
+});
+
+test("unlisted stake that joins a coalition is named apart from its members' stake", () => {
+  const snapshot = createSnapshot([30n, 30n, 30n], { unlistedStake: 10n });
+  const committee = reduce(snapshot, { problem: "qualification", alpha: "2/3", beta: "1/3" });
+  const validators = committee.validators.map((one, at) => ({ ...one, shares: at === 0 ? 1 : 0 }));
+  expect(check({ ...committee, validators }).coalition).toEqual({
+    ids: ["1", "2"],
+    stake: 60n,
+    shares: 0,
+    unlistedStake: 10n,
   });
 });

@@ -87,6 +87,7 @@ test.each(
   [
     ["", "it is empty"],
     [text.slice(0, 300), "not complete JSON"],
+    [text.replace('"optimal"', '"threshold": 1, "optimal"'), "given twice"],
     ["null", "must be an object"],
     [formatSnapshot(snapshot), "algorithm is missing"],
     [text.replace('"format": 1', '"format": 2'), "has format 2"],

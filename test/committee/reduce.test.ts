@@ -101,3 +101,20 @@ test.each(
     expect.objectContaining({ code, message: expect.stringContaining(words) }),
   );
 });
+
+test("a committee's problem can be passed back as options", () => {
+  const stakes = [30n, 23n, 19n, 16n, 12n];
+  const committee = reduce(stakes, { ...terms, problem: "separation" });
+  expect(reduce(stakes, committee.problem)).toEqual(committee);
+  expect(() => reduce(stakes, { ...committee.problem, problem: "restriction" })).toThrow(
+    "only one",
+  );
+  expect(() => reduce(stakes, { ...committee.problem, algorithm: "gcd" })).toThrow(
+    "does not apply",
+  );
+});
+
+test("an address with and without 0x is one validator", () => {
+  const twice = [row(`0x${"ab".repeat(20)}`), row("AB".repeat(20))];
+  expect(() => reduce(twice, terms)).toThrow("listed twice");
+});

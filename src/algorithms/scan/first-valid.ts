@@ -1,14 +1,12 @@
 import type Fraction from "fraction.js";
+import { gcd } from "../../core/integers.ts";
 import type { Instance, Solution } from "../instance.ts";
-import { DEFAULT_MAX_SHARES } from "../limits.ts";
 import { Scan } from "./scan.ts";
 
 /** No limit cuts a scan short before this total. */
 export const ALWAYS_SCANNED = 600;
 const SHARES_PER_PAUSE = 4096;
 const EFFORT_PER_PAUSE = 2 ** 20;
-/** The effort, for each share that the limit allows, after which a scan looks ahead. */
-const PATIENCE = 100;
 
 /** The first valid member of a sequence, up to `ceiling` shares and for as long as `goesOn`. */
 export function firstValid(
@@ -37,13 +35,16 @@ export function firstValid(
  */
 export function firstValidOfBase(instance: Instance, ceiling: number): Solution | undefined {
   const { limits, baseShift } = instance;
-  const horizon = 2 * Math.max(limits.maxShares, DEFAULT_MAX_SHARES);
   let hasLookedAhead = false;
   return firstValid(instance, baseShift, ceiling, ({ effort, sequence }) => {
     limits.report("scan", sequence.total, ceiling);
-    if (hasLookedAhead || 2 * effort < PATIENCE * horizon || sequence.total <= ALWAYS_SCANNED)
-      return true;
+    if (hasLookedAhead || effort < limits.patience || sequence.total <= ALWAYS_SCANNED) return true;
     hasLookedAhead = true;
-    return new Scan(instance, baseShift).isValidAt(horizon);
+    return exactProportionFits(instance) || new Scan(instance, baseShift).isValidAt(limits.horizon);
   });
+}
+
+/** Shares in exact proportion to the stakes are a member of every sequence, and valid. */
+function exactProportionFits({ table, limits }: Instance): boolean {
+  return table.listedStake / table.heaviest(table.count).reduce(gcd) <= limits.maxShares;
 }

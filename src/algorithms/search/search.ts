@@ -8,6 +8,8 @@ import { Placement, type PlacementContext } from "./placement.ts";
 import { scaleStakes } from "./scaled-stakes.ts";
 import { type SearchRange, TableLayout } from "./table-layout.ts";
 
+// Where the nodes run out, the result depends on how they are counted and on all pruning in this
+// folder. A golden vector pins that: a stronger search needs a new algorithm's name.
 const NODES_PER_REPORT = 4096;
 /** A complete assignment goes to the exact checker, which costs about as much as so many nodes. */
 const NODES_PER_CHECK = 100;

@@ -43,7 +43,7 @@ async function reduceStakes(file: string | undefined, flags: ReduceFlags): Promi
   const options = solverOptionsFromFlags(flags);
   // Before a slow read, so that a slip in the flags costs nothing.
   parseProblem(options);
-  await assertOtherFile(file, out);
+  await assertOtherFile(file ?? "-", out);
   const lpSolver = await lpSolverFromFlags(flags);
 
   const snapshot = await snapshotFromInput(file, flags);

@@ -1,5 +1,5 @@
 import { JSONParser } from "@streamparser/json";
-import { MAX_VALIDATORS } from "../../committee/snapshot.ts";
+import { MAX_VALIDATORS } from "../../core/stakes.ts";
 import type { Call, HttpClient } from "../http/client.ts";
 import type { Reply } from "../http/exchange.ts";
 import { assertVerified } from "./ethereum-rows.ts";

@@ -1,4 +1,4 @@
-import { MAX_VALIDATORS } from "../../committee/snapshot.ts";
+import { MAX_VALIDATORS } from "../../core/stakes.ts";
 import { ReplyFault } from "./fault.ts";
 
 export interface Page<Row> {

@@ -1,6 +1,6 @@
-import { MAX_VALIDATORS } from "../../committee/snapshot.ts";
 import type { Validator } from "../../committee/types.ts";
 import { SourceError } from "../../core/errors.ts";
+import { MAX_VALIDATORS } from "../../core/stakes.ts";
 import type { Block } from "./blocks.ts";
 import type { RpcRequest } from "./connection.ts";
 

@@ -2,10 +2,10 @@ import { LimitError } from "../../core/errors.ts";
 import { MAX_VALIDATORS } from "../../core/stakes.ts";
 
 /** Just under the longest string that V8 holds. */
-export const MAX_FILE_BYTES = 500_000_000;
+const MAX_FILE_BYTES = 500_000_000;
 export const MAX_ROW_LENGTH = 1_000_000;
-export const MAX_JSON_VALUES = 20_000_000;
-export const MAX_JSON_DEPTH = 64;
+const MAX_JSON_VALUES = 20_000_000;
+const MAX_JSON_DEPTH = 64;
 
 const FEWER_COLUMNS = "Keep only the ids and the stakes.";
 
