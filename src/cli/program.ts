@@ -1,5 +1,6 @@
 import { createRequire } from "node:module";
 import { Command } from "commander";
+import { hideUrls, printable } from "../core/text.ts";
 import { addExploreCommand } from "./commands/explore.ts";
 import { addFetchCommand } from "./commands/fetch.ts";
 import { addReduceCommand } from "./commands/reduce.ts";
@@ -7,6 +8,7 @@ import { addReportCommand } from "./commands/report.ts";
 import { addVerifyCommand } from "./commands/verify.ts";
 import { addWatchCommand } from "./commands/watch.ts";
 import { reportFailure } from "./exit.ts";
+import { print } from "./output.ts";
 
 const HELP = `
 Examples:
@@ -23,6 +25,10 @@ export async function run(argv: readonly string[]): Promise<void> {
     .description("Turn validator stakes into as few threshold shares as possible.")
     .version(version)
     .addHelpText("after", HELP)
+    .configureOutput({
+      writeOut: (text) => void print(text),
+      outputError: (text, write) => write(withoutValues(text)),
+    })
     .exitOverride();
 
   // A command's file imports little until its action runs, which keeps start-up short.
@@ -38,4 +44,10 @@ export async function run(argv: readonly string[]): Promise<void> {
   } catch (error) {
     process.exitCode = reportFailure(error);
   }
+}
+
+/** Commander repeats what it refuses, and the value of a mistyped flag may be a credential. */
+function withoutValues(usageError: string): string {
+  const hidden = hideUrls(usageError).replace(/(unknown option '[^=]*)=.*'/s, "$1'");
+  return hidden.split("\n").map(printable).join("\n");
 }

@@ -7,12 +7,17 @@ export function printable(text: string): string {
   return text.replace(UNPRINTABLE, (mark) => `\\u{${mark.codePointAt(0)?.toString(16)}}`);
 }
 
+/** A node's URL often holds its key, and may turn up wherever a user has misplaced it. */
+export function hideUrls(text: string): string {
+  return text.replace(/\b(https?|wss?):\/\/[^\s'"]+/gi, "$1://***");
+}
+
 /** Shows an untrusted value in an error message: printable, short, and quoted if it is text. */
 export function quote(value: unknown): string {
   if (typeof value === "object" && value !== null) {
     return Array.isArray(value) ? "a list" : "an object";
   }
-  const text = String(value);
+  const text = hideUrls(String(value));
   const shown = printable(text.length > QUOTE_LENGTH ? `${text.slice(0, QUOTE_LENGTH)}…` : text);
   return typeof value === "string" ? `"${shown}"` : shown;
 }

@@ -6,11 +6,13 @@ import { EXIT } from "../exit.ts";
 import { addFileFlags, type FileFlags, snapshotFromFile } from "../flags/file.ts";
 import { addHttpFlags, type HttpFlags, httpOptionsFromFlags } from "../flags/http.ts";
 import { refuseFlags } from "../flags/refuse.ts";
+import { groupFromFlags } from "../flags/source.ts";
 import { committeeFromFile } from "../input.ts";
 import { print, printNotice } from "../output.ts";
 
 interface VerifyFlags extends FileFlags, HttpFlags {
   readonly stakes?: string;
+  readonly group?: string;
   readonly verifier?: string;
   readonly json?: boolean;
 }
@@ -31,7 +33,13 @@ export function addVerifyCommand(program: Command): void {
     .argument("<committee>", "the committee's file, or - for standard input")
     .option("--stakes <file>", "also require these stakes")
     .option("--json", "print the verdict as JSON");
-  addFileFlags(addChainFlags(command)).addHelpText("after", HELP).action(verify);
+  addStakesFlags(addChainFlags(command)).addHelpText("after", HELP).action(verify);
+}
+
+function addStakesFlags(command: Command): Command {
+  return addFileFlags(
+    command.option("--group <file>", "add up --stakes by operator, as reduce did"),
+  );
 }
 
 function addChainFlags(command: Command): Command {
@@ -43,7 +51,7 @@ function addChainFlags(command: Command): Command {
 
 async function verify(path: string, flags: VerifyFlags): Promise<void> {
   if (flags.rpc === undefined) refuseFlags(flags, addChainFlags, "--rpc");
-  if (flags.stakes === undefined) refuseFlags(flags, addFileFlags, "--stakes");
+  if (flags.stakes === undefined) refuseFlags(flags, addStakesFlags, "--stakes");
   if (path === "-" && flags.stakes === "-") {
     throw new InputError(
       "INVALID_OPTION",
@@ -62,8 +70,11 @@ async function verify(path: string, flags: VerifyFlags): Promise<void> {
 }
 
 async function checkOffChain(committee: Committee, flags: VerifyFlags): Promise<CheckResult> {
+  const { stakes, group, encoding } = flags;
   const snapshot =
-    flags.stakes === undefined ? undefined : await snapshotFromFile(flags.stakes, flags);
+    stakes === undefined
+      ? undefined
+      : await groupFromFlags(await snapshotFromFile(stakes, flags), { group, encoding });
   const result = (await import("../../committee/check.ts")).check(committee);
   if (!result.valid || snapshot === undefined) return result;
   return (await import("../../committee/compare.ts")).otherStakes(committee, snapshot) ?? result;
