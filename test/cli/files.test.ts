@@ -17,7 +17,7 @@ it("gives a spreadsheet's export the clean file's bytes, with notes on standard 
   ]);
   expect(JSON.parse(clean.stdout).totalStake).toBe("11469");
   expect(messy.stdout).toBe(clean.stdout);
-  expect(messy.stderr).toMatch(/^note: Skipped the total on line 7\.$/m);
+  expect(messy.stderr).toMatch(/^note: Skipped "Total" on line 7 as a summary\.$/m);
   expect(messy.stderr).toMatch(/^note: Multiplied every stake by 2 /m);
 });
 

@@ -32,7 +32,9 @@ export function addFileFlags(command: Command): Command {
     new Option("--list", "every number is a stake, however many stand on a line"),
     new Option("--skip-lines <count>", "lines to pass over at the top").argParser(wholeFlag(0)),
     new Option("--empty-stake <rule>", "for a row without a stake").choices(EMPTY_STAKE_RULES),
-    new Option("--total-row <rule>", "for a row that looks like a total").choices(TOTAL_ROW_RULES),
+    new Option("--total-row <rule>", "for a row that looks like a total or average").choices(
+      TOTAL_ROW_RULES,
+    ),
     new Option("--encoding <name>", "the code page, such as windows-1251 or gbk"),
   ];
   for (const option of options) command.addOption(option.helpGroup("Reading a file of stakes:"));

@@ -27,6 +27,33 @@ const READERS: Readonly<Record<string, (json: unknown) => Reading | undefined>> 
   algorand: readSavedAlgorand,
 };
 
+type Marks = readonly (readonly [chain: string, fields: string])[];
+
+/** Rows that are cut out of their reply lose what says whether they are the whole set. */
+const ROW_MARKS: Marks = [
+  ["ethereum", "index status validator"],
+  ["cometbft", "address voting_power proposer_priority"],
+  ["cosmos", "operator_address tokens status"],
+  ["solana", "votePubkey activatedStake epochVoteAccount"],
+  ["aptos", "addr voting_power config"],
+  ["sui", "suiAddress votingPower stakingPoolId"],
+  ["tezos", "baker active_stake"],
+  ["algorand", "address amount-without-pending-rewards"],
+];
+
+/** Replies that hold numbers, but no validators' weights. */
+const OTHER_REPLY_MARKS: Marks = [
+  ["ethereum", "genesis_validators_root"],
+  ["ethereum", "PRESET_BASE"],
+  ["ethereum", "root canonical header"],
+  ["solana", "absoluteSlot slotIndex"],
+  ["tezos", "protocol chain_id hash"],
+  ["tezos", "frozen delegated"],
+  ["algorand", "online-money total-money"],
+  ["algorand", "last-round last-version"],
+  ["algorand", "address amount-without-pending-rewards"],
+];
+
 const CAVEAT = "Read from a saved reply, and not checked against the chain.";
 
 /**
@@ -48,6 +75,33 @@ export function readSavedReply(json: unknown): Snapshot | undefined {
     return createSnapshot(reading.validators, { origin: { ...reading.origin, caveat } });
   }
   return undefined;
+}
+
+/** For what `readSavedReply` left: refuses chain data that a table's reader would miscount. */
+export function assertNoReplyPart(json: unknown, firstRow: unknown): void {
+  const bodies = [json, field(json, "data"), field(json, "result")];
+  const other = bodies.map((body) => markedChain(body, OTHER_REPLY_MARKS)).find(Boolean);
+  if (other) throw noValidatorList(other, "another kind of reply");
+  // A beacon validator weighs its effective balance, and only while it is active.
+  const isBalances = Object.keys(firstRow ?? {}).join() === "index,balance";
+  if (isBalances) throw noValidatorList("ethereum", "the balances, which are not the weights");
+  const chain = markedChain(firstRow, ROW_MARKS);
+  if (!chain) return;
+  throw new InputError(
+    "SAVED_REPLY_PARTIAL",
+    `The input holds rows cut out of a reply of ${chain}, so it may not be a complete validator list. Give the reply as the node sent it, or use stakefold fetch --chain ${chain}. With --stake-column it is read as a plain table, in which inactive validators count too.`,
+  );
+}
+
+function markedChain(json: unknown, marks: Marks): string | undefined {
+  return marks.find(([, fields]) => hasRows([json], ...fields.split(" ")))?.[0];
+}
+
+function noValidatorList(chain: string, found: string): InputError {
+  return new InputError(
+    "SAVED_REPLY_UNUSABLE",
+    `The input is not a validator list of ${chain}, but ${found}. Get the list with stakefold fetch --chain ${chain}.`,
+  );
 }
 
 function readAs(chain: string, json: unknown): Reading | undefined {

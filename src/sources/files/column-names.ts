@@ -7,22 +7,34 @@ const list = (names: string): readonly string[] => names.trim().split(/\s+/);
 /** Best first: what identifies a validator on its chain comes before what people call it. */
 const ID_NAMES = list(`
   id validatorid validatoraddress address addr operatoraddress valoper pubkey publickey
-  validatorpubkey votepubkey voteaccount nodeid poolid operatorid accountid account identity
+  validatorpubkey votepubkey voteaccount voteaccountpubkey voteaccountaddress nodeid poolid
+  operatorid accountid account identity identitypubkey nodepubkey
   validator validators node baker miner delegate pool staker wallet signer holder member party
   participant key validatorindex name validatorname nodename moniker label operator entity index
 `);
 const STAKE_WORDS = list("stake stakes staked weight weights power");
 /** These name a stake when they stand alone, but not in "reward amount". */
-const AMOUNT_WORDS = list("amount balance tokens votes bonded delegated deposit lamports value");
+const AMOUNT_WORDS = list(`
+  amount balance tokens votes bonded delegated deposit lamports value quantity qty
+`);
 const STAKE_NAMES = [
   ...STAKE_WORDS,
   ...AMOUNT_WORDS,
   ...list(`
     totalstake activestake activatedstake effectivestake stakeamount stakedamount votingpower
-    effectivebalance stakingbalance bondedtokens
+    effectivebalance stakingbalance bondedtokens stakedtokens totalstaked livestake
   `),
 ];
-const PERCENTAGE = /%|percent|pct/i;
+export const PERCENTAGE = /%|percent|pct/i;
+/** "Stake Rank" and "Value (USD)" are worked out from a stake. */
+const DERIVED_WORDS = list("share rank change ratio cumulative since usd eur");
+/** "Value" may be anything, and "Stake (self)" is only a part. */
+const VAGUE_WORDS = list("value self own");
+/** Numbers that nobody would take for a stake. */
+const UNRELATED_WORDS = list(`
+  id index no rank position commission fee uptime apr apy epoch block blocks height slot year date
+  time timestamp since version count delegators nominators
+`);
 
 /** "Voting Power (ATOM)", "voting_power" and "votingPower" are one name. */
 export function plainName(cell: string): string {
@@ -42,14 +54,28 @@ export function isStakeName(cell: string): boolean {
   return STAKE_NAMES.includes(plainName(cell));
 }
 
-/** The columns whose names speak of stake. A percentage counts only where nothing else does. */
+/** The columns whose names speak of stake. A derived figure counts only where nothing else does. */
 export function findStakeNames(names: readonly string[]): number[] {
   const where = (test: (name: string) => boolean): number[] =>
     names.flatMap((name, at) => (test(name) ? [at] : []));
   const strong = where((name) => isStakeName(name) || hasWord(name, STAKE_WORDS));
   const found = strong.length > 0 ? strong : where((name) => hasWord(name, AMOUNT_WORDS));
-  const amounts = found.filter((at) => !PERCENTAGE.test(names[at]));
+  const amounts = found.filter((at) => !isDerived(names[at]));
   return amounts.length > 0 ? amounts : found;
+}
+
+/** Whether a name says "the stake" so plainly that no other column of numbers casts doubt on it. */
+export function isPlainStakeName(name: string): boolean {
+  return isStakeName(name) && !isDerived(name) && !hasWord(name, VAGUE_WORDS);
+}
+
+/** A column without a name, or headed "#", counts the rows. */
+export function isUnrelatedName(name: string): boolean {
+  return /^#?$/.test(name) || ID_NAMES.includes(plainName(name)) || hasWord(name, UNRELATED_WORDS);
+}
+
+function isDerived(name: string): boolean {
+  return PERCENTAGE.test(name) || hasWord(name, DERIVED_WORDS);
 }
 
 function hasWord(name: string, words: readonly string[]): boolean {

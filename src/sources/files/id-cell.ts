@@ -1,7 +1,7 @@
 import { printable } from "../../core/text.ts";
 import { COMMENT } from "./preamble.ts";
 import type { Table } from "./table.ts";
-import { isTotalLabel } from "./total-row.ts";
+import { isTotalLabel } from "./total-label.ts";
 
 export const COMMITTEE_COLUMNS = ["id", "stake", "shares", "firstShare"] as const;
 
@@ -26,10 +26,13 @@ export function escapeId(id: string): string {
   return readsBack && !FORMULA_OR_MARK.test(id) ? id : `'${visible(id.replace(/\\/g, hex))}`;
 }
 
+export function isCommitteeCsv({ header, syntax }: Table): boolean {
+  return syntax !== "json" && COMMITTEE_COLUMNS.every((name, at) => header?.cells[at] === name);
+}
+
 /** Escapes are undone only under our own header: elsewhere an apostrophe is part of the id. */
-export function idReader({ header, syntax }: Table): (cell: string) => string {
-  const isOurs = COMMITTEE_COLUMNS.every((name, at) => header?.cells[at] === name);
-  if (!isOurs || syntax === "json") return plainId;
+export function idReader(table: Table): (cell: string) => string {
+  if (!isCommitteeCsv(table)) return plainId;
   const restore = (_: string, hex: string): string =>
     String.fromCodePoint(Number.parseInt(hex, 16));
   return (cell) =>

@@ -11,7 +11,7 @@ export type MemberLines = number[] | Map<string, number>;
 export interface JsonText {
   /** One value for JSON, and one a line for JSON Lines. Numbers are `LosslessNumber`s. */
   readonly values: unknown[];
-  /** Kept for whatever may hold rows: `values`, a lone value and that value's properties. */
+  /** Kept for whatever may hold rows: `values`, a lone value, its properties and deeper lists. */
   readonly lines: ReadonlyMap<unknown, MemberLines>;
 }
 
@@ -30,14 +30,15 @@ export function parseJson(text: string): JsonText {
   const outline = new Outline();
   const lines = new Map<unknown, MemberLines>([[values, outline.open[0]]]);
   const tokenizer = new LosslessTokenizer();
-  const parser = new TokenParser({ separator: "", paths: ["$", "$.*"] });
+  const parser = new TokenParser({ separator: "" });
   tokenizer.onToken = (token) => {
     outline.follow(token);
     parser.write(token);
   };
   parser.onValue = ({ value, key }) => {
-    const mayHoldRows = values.length === 0 && typeof key !== "number";
-    if (mayHoldRows && outline.closed) lines.set(value, outline.closed);
+    if (values.length === 0 && outline.closed && outline.mayHoldRows()) {
+      lines.set(value, outline.closed);
+    }
     if (key === undefined) values.push(value);
   };
 
@@ -99,6 +100,12 @@ class Outline {
     assertJsonSize(++this.#values, this.open.length);
     if (token === TokenType.LEFT_BRACE) this.open.push(new Map());
     if (token === TokenType.LEFT_BRACKET) this.open.push([]);
+  }
+
+  /** Of what has just ended. Nothing inside a list does. */
+  mayHoldRows(): boolean {
+    const isInList = this.open.some((members, depth) => depth > 0 && Array.isArray(members));
+    return !isInList && (this.open.length <= 2 || Array.isArray(this.closed));
   }
 
   #addKey(members: Map<string, number>, key: string): void {

@@ -33,7 +33,7 @@ export interface StakesFileOptions extends TextOptions {
   readonly skipLines?: number;
   /** What a row without a stake means. By default it is refused. */
   readonly emptyStake?: (typeof EMPTY_STAKE_RULES)[number];
-  /** What to do with a row that looks like a total. By default it is refused. */
+  /** What to do with a row that looks like a total or an average. By default it is refused. */
   readonly totalRow?: (typeof TOTAL_ROW_RULES)[number];
 }
 

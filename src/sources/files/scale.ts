@@ -11,7 +11,10 @@ export interface ScaledStakes {
   readonly factor: bigint;
 }
 
-export function scaleStakes({ stakes, lines }: StakeCells, mark: DecimalMark): ScaledStakes {
+export function scaleStakes(
+  { stakes, lines }: Pick<StakeCells, "stakes" | "lines">,
+  mark: DecimalMark,
+): ScaledStakes {
   let factor = 1n;
   const values = stakes.map((cell, at) => {
     const value = parseStake(cell, lines[at], mark);
@@ -37,7 +40,7 @@ function parseStake(cell: string, line: number, mark: DecimalMark): Exact {
   const decimal = mark === "point" ? "12.5" : "12,5";
   const fault =
     value === undefined
-      ? `cannot be read as a number. Write it like 1250, ${decimal}, 1e18, 1/3 or 0x4e2, without a unit`
+      ? `cannot be read as a number. Write it like 1250, ${decimal}, 1e18, 1/3 or 0x4e2`
       : "is negative. A stake must be 0 or more";
   throw new InputError("INVALID_STAKE", `The stake ${quote(cell)} on line ${line} ${fault}.`);
 }

@@ -24,13 +24,14 @@ export const DELIMITER_MARKS: Readonly<Record<Delimiter, string>> = {
 };
 // The line under a header in Markdown and in a terminal's tables.
 const RULE = /^:?[-=+]{2,}:?$/;
+const OPENS_WITH_QUOTE = /(?<![^\t\n]) *"(?:[^"]*(?:""[^"]*)*" *(?![^\t\n])|([^\t\n]*))/g;
 
 /** Text without quotes needs no CSV parser, which spares its loading and most of the time. */
 export async function loadRowSplitter(text: string): Promise<RowSplitter> {
   const csv = text.includes('"') ? await import("csv-parse/sync") : undefined;
   return (part, delimiter, visit, firstLine = 1) => {
     const emit = (raw: string[], line: number, spansLines?: boolean): void => {
-      const trimmed = raw.map((cell) => cell.trim());
+      const trimmed = raw.map(csv ? plainCell : (cell) => cell.trim());
       const cells = delimiter === "space" ? trimmed.filter(Boolean) : trimmed;
       if (!isBlank(cells)) visit({ line, cells, spansLines });
     };
@@ -38,6 +39,18 @@ export async function loadRowSplitter(text: string): Promise<RowSplitter> {
     if (csv) splitQuoted(csv, spaced, DELIMITER_MARKS[delimiter], firstLine, emit);
     else splitPlain(spaced, DELIMITER_MARKS[delimiter], firstLine, emit);
   };
+}
+
+/** Exports write `="1200"` to keep a spreadsheet from rounding it. */
+function plainCell(cell: string): string {
+  return cell.trim().replace(/^="([^"]*)"$/, "$1");
+}
+
+/** Most writers of TSV quote nothing, so a quote that does not wrap its cell is part of the text. */
+function quoteStrayQuotes(text: string): string {
+  return text.replace(OPENS_WITH_QUOTE, (cell, stray?: string) =>
+    stray === undefined ? cell : `"${cell.replaceAll('"', '""')}"`,
+  );
 }
 
 function isBlank(cells: readonly string[]): boolean {
@@ -72,7 +85,7 @@ function splitQuoted(
     return null;
   };
   try {
-    csv.parse(text, {
+    csv.parse(mark === "\t" ? quoteStrayQuotes(text) : text, {
       delimiter: mark,
       record_delimiter: "\n",
       trim: mark !== " ",

@@ -5,20 +5,26 @@ import {
   findIdName,
   findStakeNames,
   firstLine,
+  isPlainStakeName,
   isStakeName,
+  isUnrelatedName,
   matchName,
+  PERCENTAGE,
   plainName,
   resolveColumn,
 } from "./column-names.ts";
 import { isNumeric } from "./number.ts";
 import type { StakesFileOptions } from "./options.ts";
 import { filledColumns, isNumericColumn, NESTED, type Table } from "./table.ts";
+import { isAmount, isEmptyStake, ROUNDED_PERCENTAGES } from "./unit.ts";
 
 export interface StakeColumns {
   readonly stake: number;
   /** Absent where the rows are numbered instead. */
   readonly id?: number;
 }
+
+const KEY_NAME = /(?:pubkey|publickey|address)$/;
 
 export function chooseStakeColumns(table: Table, options: StakesFileOptions): StakeColumns {
   const { stakeColumn, idColumn } = options;
@@ -36,6 +42,10 @@ export function chooseStakeColumns(table: Table, options: StakesFileOptions): St
     );
   }
   assertNoUnknownHeader(table, stake);
+  // Where the cells carry the sign, dropping it gives the same notice.
+  if (PERCENTAGE.test(table.header?.cells[stake] ?? "") && isNumericColumn(table, stake)) {
+    options.onNotice?.(ROUNDED_PERCENTAGES);
+  }
   return { stake, id: idColumn === undefined ? findIdColumn(table, stake, options) : givenId };
 }
 
@@ -52,7 +62,9 @@ function findStakeColumn(table: Table, id: number | undefined, options: StakesFi
       `Line ${firstLine(table)} ${found}. Choose one by name or number with --stake-column${isBare ? ", or pass --list if every number is a stake" : ""}.`,
     );
   }
-  if (header && !isStakeName(header.cells[candidates[0]])) {
+  const names = header?.cells ?? [];
+  const hadChoice = names.filter((name) => findStakeNames([name]).length > 0).length > 1;
+  if (header && (hadChoice || !isPlainStakeName(names[candidates[0]]))) {
     const column = describeColumns(table, candidates);
     options.onNotice?.(`Took the stakes from ${column}. --stake-column chooses another.`);
   }
@@ -61,8 +73,14 @@ function findStakeColumn(table: Table, id: number | undefined, options: StakesFi
 
 function namedStakes(table: Table, names: readonly string[], id?: number): number[] {
   const named = findStakeNames(names).filter((at) => at !== id);
-  const numeric = named.filter((at) => isStakeName(names[at]) || isNumericColumn(table, at));
-  return numeric.length > 0 ? numeric : named;
+  const holdsAmounts = (at: number): boolean => isNumericColumn(table, at, isAmount);
+  const numeric = named.filter((at) => isStakeName(names[at]) || holdsAmounts(at));
+  const found = numeric.length > 0 ? numeric : named;
+  if (found.length !== 1 || isPlainStakeName(names[found[0]])) return found;
+  // "Self Stake" or "Missed Votes" is the stake only if no other column could be.
+  const isRival = (at: number): boolean =>
+    at !== id && !isUnrelatedName(names[at]) && holdsAmounts(at);
+  return [...names.keys()].filter((at) => at === found[0] || isRival(at));
 }
 
 function unnamedStakes(table: Table, id?: number): number[] {
@@ -77,7 +95,8 @@ function unnamedStakes(table: Table, id?: number): number[] {
 /** A first row without a number is a header, a title or a spoiled stake; only the user knows. */
 function assertNoUnknownHeader({ header, sample, syntax }: Table, stake: number): void {
   const { line, cells } = sample[0];
-  if (header || syntax === "json" || cells[stake] === "" || cells.some(isNumeric)) return;
+  if (header || syntax === "json" || cells.some(isNumeric)) return;
+  if (stake < cells.length && (isEmptyStake(cells[stake]) || isAmount(cells[stake]))) return;
   throw new InputError(
     "INVALID_STAKE",
     `${quote(cells[stake] ?? cells[0])} on line ${line} is neither a stake, such as 1250 or 12.5, nor a known column name. If it is a header, name the stakes' column with --stake-column. If it is a title, pass --skip-lines ${line}.`,
@@ -107,6 +126,9 @@ function unnamedId(table: Table, others: readonly number[]): number | undefined 
   );
   if (!table.header) return text[0] ?? (others[0] === 0 ? 0 : undefined);
   // The keys of an object come in no order, whereas a table leads with what names a row.
-  if (table.syntax === "json") return text.length === 1 ? text[0] : undefined;
+  if (table.syntax === "json") {
+    const names = table.header.cells;
+    return text.length === 1 ? text[0] : text.find((at) => KEY_NAME.test(plainName(names[at])));
+  }
   return text[0] === filledColumns(table)[0] ? text[0] : undefined;
 }

@@ -7,13 +7,16 @@ import { isNumeric } from "./number.ts";
 import type { StakesFileOptions } from "./options.ts";
 import { COMMENT } from "./preamble.ts";
 import type { Row, Table } from "./table.ts";
-import { isTotalLabel } from "./total-row.ts";
+import { isTotalLabel } from "./total-label.ts";
+import { isAmount } from "./unit.ts";
 
 /** Reads a plain list or delimited text of stakes. */
 export async function readStakeTable(text: string, options: StakesFileOptions): Promise<Table> {
   if (options.list) return listTable(text, options);
+  assertNoLoneTotal(text);
   const table = await readDelimited(text, stakeKind(options), options);
   if (options.delimiter) return table;
+  if (isListWithTicker(table)) return readStakeTable(text, { ...options, delimiter: "none" });
   const hasColumns = (options.stakeColumn ?? options.idColumn) !== undefined;
   if (!hasColumns && isOneLineList(table, options)) return listTable(text, options);
   if (table.syntax === "none" && !options.decimal) confirmOneColumn(table, options);
@@ -27,7 +30,8 @@ function stakeKind({ stakeColumn, idColumn }: StakesFileOptions): TableKind {
     typeof column === "string" && !position(column) && matchName(cells, column).length > 0;
   const width = Math.max(position(stakeColumn), position(idColumn) > 0 ? 2 : 0);
   return {
-    isData: (cells) => cells.length >= width && cells.some(isNumeric),
+    // On its own, "100 alice" is a stake and an id, and not a stake with a unit.
+    isData: (cells) => cells.length >= width && cells.some(cells.length > 1 ? isAmount : isNumeric),
     headerScore(cells, next) {
       const usual = cells.some(isStakeName) ? 4 : 2 * Math.sign(findStakeNames(cells).length);
       const stake = isNamed(cells, stakeColumn) ? 8 : usual;
@@ -37,6 +41,23 @@ function stakeKind({ stakeColumn, idColumn }: StakesFileOptions): TableKind {
       return score + (next.some(isNumeric) ? 0.5 : 0);
     },
   };
+}
+
+/** A lone JSON string is how a node answers a question about a total. */
+function assertNoLoneTotal(text: string): void {
+  if (!/^\s*"\d+"\s*$/.test(text)) return;
+  throw new InputError(
+    "UNKNOWN_SHAPE",
+    "The input is one number in quotes, such as a node sends for a total, and not a validator list. Save the list itself, or pass --list if this is the only stake.",
+  );
+}
+
+/** Such as "1200 ATOM" on every line. */
+function isListWithTicker({ syntax, header, sample }: Table): boolean {
+  if (syntax !== "space" || header || sample.length < 3) return false;
+  const [, ticker = ""] = sample[1].cells;
+  const hasTicker = ({ cells }: Row): boolean => cells.length === 2 && cells[1] === ticker;
+  return /^[A-Z]{2,}$/.test(ticker) && sample.slice(1).every(hasTicker);
 }
 
 /** Such as "1 2 3" or "100,200,300": nobody reduces a set of one validator. */

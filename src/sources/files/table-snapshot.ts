@@ -11,7 +11,7 @@ import { type ScaledStakes, scaleStakes } from "./scale.ts";
 import { collectStakeCells, type StakeCells } from "./stake-cells.ts";
 import { chooseStakeColumns } from "./stake-columns.ts";
 import { NESTED, type Table } from "./table.ts";
-import { endsWithSum } from "./total-row.ts";
+import { findSummaries, sumOf } from "./total-row.ts";
 
 export function snapshotFromTable(
   table: Table,
@@ -26,9 +26,8 @@ export function snapshotFromTable(
     );
   }
   const cells = collectStakeCells(table, chooseStakeColumns(table, options), options);
-  const { stakes, factor } = scaleWithoutSum(cells, table, options);
+  const { ids, lines, stakes, factor } = scaleWithoutSummaries(cells, table, options);
   if (table.statedTotal !== undefined) assertTotal(table.statedTotal, { stakes, factor });
-  const { ids, lines } = cells;
   const confirm = confirmCodePage(source, options);
   const validators = ids?.map((id, at) => {
     if (id === "") throw unusableId(lines[at], "empty");
@@ -44,34 +43,24 @@ export function snapshotFromTable(
   return createSnapshot(validators ?? stakes, { describeRow });
 }
 
-/** A closing row that adds up the others is likely a total, whatever it is labelled. */
-function scaleWithoutSum(
+function scaleWithoutSummaries(
   cells: StakeCells,
   table: Table,
   options: StakesFileOptions,
-): ScaledStakes {
+): ScaledStakes & Pick<StakeCells, "ids" | "lines"> {
   const mark = chooseDecimalMark(cells, ["comma", "json"].includes(table.syntax), options);
   const scaled = scaleStakes(cells, mark);
-  if (options.totalRow === "keep" || !endsWithSum(scaled.stakes)) return scaled;
-
-  const found = `The last stake, on line ${cells.lines.at(-1)}, is the sum of all the others.`;
-  if (options.totalRow === "skip" && !cells.skippedTotal) {
-    // A sum has no denominator that its terms lack, so the factor stands.
-    for (const column of [cells.ids, cells.lines, scaled.stakes]) column?.pop();
-    options.onNotice?.(`${found} Skipped it as a total.`);
-  } else if (cells.ids?.at(-1) === "") {
-    throw new InputError("TOTAL_ROW", `${found} Pass --total-row skip to leave it out.`);
-  } else if (scaled.stakes.length > 3 && !cells.skippedTotal) {
-    options.onNotice?.(`${found} If it is a total, pass --total-row skip.`);
-  }
-  return scaled;
+  const summaries = findSummaries(cells, scaled, mark, options);
+  if (summaries.size === 0) return { ...cells, ...scaled };
+  const kept = <Cell>(column: Cell[]): Cell[] => column.filter((_, at) => !summaries.has(at));
+  const lines = kept(cells.lines);
+  // The decimals of an average must not stay in the factor.
+  const rescaled = scaleStakes({ stakes: kept(cells.stakes), lines }, mark);
+  return { ids: cells.ids && kept(cells.ids), lines, ...rescaled };
 }
 
 function assertTotal(stated: string, { stakes, factor }: ScaledStakes): void {
-  const sum = new Fraction(
-    stakes.reduce((total, stake) => total + stake, 0n),
-    factor,
-  );
+  const sum = new Fraction(sumOf(stakes), factor);
   if (sum.equals(parseNumber(stated, "point") ?? -1n)) return;
   throw new InputError(
     "TOTAL_MISMATCH",

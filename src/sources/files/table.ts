@@ -1,5 +1,6 @@
 import { isNumeric } from "./number.ts";
 import type { Delimiter } from "./options.ts";
+import { isEmptyStake } from "./unit.ts";
 
 export interface Row {
   /** Where the row starts in the file, counted from 1. */
@@ -36,7 +37,7 @@ export function filledColumns({ sample }: Table): number[] {
 }
 
 /** By majority, so that a malformed stake is reported as such and does not hide its column. */
-export function isNumericColumn({ sample }: Table, at: number): boolean {
-  const cells = sample.map((row) => row.cells[at]).filter(Boolean);
-  return cells.length > 0 && 2 * cells.filter(isNumeric).length >= cells.length;
+export function isNumericColumn({ sample }: Table, at: number, test = isNumeric): boolean {
+  const cells = sample.map((row) => row.cells[at] ?? "").filter((cell) => !isEmptyStake(cell));
+  return cells.length > 0 && 2 * cells.filter(test).length >= cells.length;
 }
