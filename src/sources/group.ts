@@ -10,65 +10,98 @@ type OperatorOf = (validator: Validator) => string | undefined;
 /** Names each validator's operator. A validator without one stays as it is. */
 export type Grouping = OperatorOf | ReadonlyMap<string, string> | Readonly<Record<string, string>>;
 
+export interface GroupOptions {
+  /** Told, for each snapshot, of a mapping's ids that match no validator. */
+  readonly onNotice?: (message: string) => void;
+}
+
+type Row = { readonly id: string; readonly operator: string };
+
 /** Adds up the stakes of each operator's validators. The total and the origin do not change. */
-export function groupSnapshot(snapshot: Snapshot, grouping: Grouping): Snapshot {
-  return grouper(grouping)(snapshot);
+export function groupSnapshot(
+  snapshot: Snapshot,
+  grouping: Grouping,
+  options: GroupOptions = {},
+): Snapshot {
+  return grouper(grouping, options)(snapshot);
 }
 
 /** A source whose snapshots are those of `source`, grouped by operator. */
-export function groupSource(source: StakeSource, grouping: Grouping): StakeSource {
-  const group = grouper(grouping);
+export function groupSource(
+  source: StakeSource,
+  grouping: Grouping,
+  options: GroupOptions = {},
+): StakeSource {
+  const group = grouper(grouping, options);
   return {
-    currentEpoch: (options) => source.currentEpoch(options),
-    fetchSnapshot: async (options) => group(await source.fetchSnapshot(options)),
+    currentEpoch: (call) => source.currentEpoch(call),
+    fetchSnapshot: async (call) => group(await source.fetchSnapshot(call)),
     ...(source.epochHash && { epochHash: source.epochHash.bind(source) }),
   };
 }
 
-function grouper(grouping: Grouping): (snapshot: Snapshot) => Snapshot {
-  const operatorOf = typeof grouping === "function" ? grouping : lookUpIn(grouping);
-  return (given) => {
-    // A source of the user's own may repeat an id, which adding up would hide.
-    const { validators, origin, unlistedStake } = createSnapshot(given);
-    const operators = new Map<string, bigint>();
-    const alone: Validator[] = [];
-    for (const validator of validators) {
-      const operator = operatorOf(validator);
-      if (operator === undefined) {
-        alone.push(validator);
-        continue;
-      }
-      const id = operatorId(operator, validator.id);
-      operators.set(id, (operators.get(id) ?? 0n) + validator.stake);
+function grouper(grouping: Grouping, { onNotice }: GroupOptions): (snapshot: Snapshot) => Snapshot {
+  if (typeof grouping === "function") return (snapshot) => addUp(snapshot, grouping);
+  const rows = rowsOf(grouping);
+  return (snapshot) => {
+    const unmatched = new Set(rows.keys());
+    const grouped = addUp(snapshot, ({ id }) => {
+      const identity = identityOf(id);
+      unmatched.delete(identity);
+      return rows.get(identity)?.operator;
+    });
+    if (unmatched.size === rows.size) throw matchesNothing(grouped.validators[0]);
+    if (unmatched.size > 0) {
+      const [first] = unmatched;
+      onNotice?.(
+        `Found no validator for ${unmatched.size} of the mapping's ${rows.size} ids; the first is ${quote(rows.get(first)?.id)}.`,
+      );
     }
-    if (operators.size === 0 && operatorOf !== grouping) throw matchesNothing(validators[0]);
-    assertNoClash(alone, operators);
-    const grouped = Array.from(operators, ([id, stake]) => ({ id, stake }));
-    return createSnapshot(grouped.concat(alone), { origin, unlistedStake });
+    return grouped;
   };
 }
 
-function lookUpIn(mapping: Exclude<Grouping, OperatorOf>): OperatorOf {
+function addUp(snapshot: Snapshot, operatorOf: OperatorOf): Snapshot {
+  // A source of the user's own may repeat an id, which adding up would hide.
+  const { validators, origin, unlistedStake } = createSnapshot(snapshot);
+  const operators = new Map<string, bigint>();
+  const alone: Validator[] = [];
+  for (const validator of validators) {
+    const operator = operatorOf(validator);
+    if (operator === undefined) {
+      alone.push(validator);
+      continue;
+    }
+    const id = operatorId(operator, validator.id);
+    operators.set(id, (operators.get(id) ?? 0n) + validator.stake);
+  }
+  assertNoClash(alone, operators);
+  const grouped = Array.from(operators, ([id, stake]) => ({ id, stake }));
+  return createSnapshot(grouped.concat(alone), { origin, unlistedStake });
+}
+
+/** By the identity of their ids. */
+function rowsOf(mapping: Exclude<Grouping, OperatorOf>): Map<string, Row> {
   if (typeof mapping !== "object" || mapping === null || Array.isArray(mapping)) {
     throw new InputError(
       "INVALID_GROUPING",
       `The grouping is ${quote(mapping)}; expected a function, or a Map or object from validator to operator.`,
     );
   }
-  const operators = new Map<string, string>();
+  const rows = new Map<string, Row>();
   for (const [id, given] of mapping instanceof Map ? mapping : Object.entries(mapping)) {
     const identity = identityOf(canonicalId(String(id)));
     const operator = operatorId(given, id);
-    const earlier = operators.get(identity) ?? operator;
+    const earlier = rows.get(identity)?.operator ?? operator;
     if (earlier !== operator) {
       throw new InputError(
         "INVALID_GROUPING",
         `Validator ${quote(id)} is given to both ${quote(earlier)} and ${quote(operator)}. Keep one.`,
       );
     }
-    operators.set(identity, operator);
+    rows.set(identity, { id, operator });
   }
-  return ({ id }) => operators.get(identityOf(id));
+  return rows;
 }
 
 function operatorId(operator: unknown, validatorId: string): string {

@@ -1,7 +1,7 @@
 export * from "./chains/index.ts";
 export * from "./evm/index.ts";
 export * from "./files/index.ts";
-export { type Grouping, groupSnapshot, groupSource } from "./group.ts";
+export { type Grouping, type GroupOptions, groupSnapshot, groupSource } from "./group.ts";
 export type { HttpOptions } from "./http/options.ts";
 export {
   createRpcProvider,

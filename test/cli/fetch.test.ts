@@ -121,6 +121,18 @@ describe("the source flags", () => {
     expect(algod.requests[0].headers["x-algo-api-token"]).toBe("abc");
   });
 
+  test("print what a source or a grouping had to pass over", async () => {
+    const printed = vi.spyOn(console, "error").mockImplementation(() => {});
+    onTestFinished(() => printed.mockRestore());
+    const group = join(folder, "typo.csv");
+    writeFileSync(group, "id,operator\nAA,pool\nBb,pool\n");
+    const { url } = await mockNode(algorandNode());
+    await snapshotFromFlags(flagsOf(`--chain algorand --rpc ${url} --group ${group}`));
+    await groupFromFlags(createSnapshot([{ id: "AA", stake: 3n }]), { group });
+    const patterns = [/^note: Skipped a cross-check .*--algod/, /^note: .*"Bb"/, /^note: .*"Bb"/];
+    expect(printed.mock.calls.flat()).toEqual(patterns.map((one) => expect.stringMatching(one)));
+  });
+
   test("keep the environment's headers for the environment's node", () => {
     vi.stubEnv("STAKEFOLD_RPC_URL", "http://127.0.0.1:8001/key");
     vi.stubEnv("STAKEFOLD_RPC_HEADERS", "X-Key: saved");

@@ -58,3 +58,13 @@ test("wraps a source, and has an epochHash only if that has", async () => {
   const reorging = { ...plain, epochHash: async (epoch) => `0x${epoch}` };
   expect(await groupSource(reorging, mapping).epochHash(4n)).toBe("0x4");
 });
+
+test("tells of the ids that match no validator", async () => {
+  const notices = [];
+  const options = { onNotice: (message) => notices.push(message) };
+  groupSnapshot(snapshot, { "0xAA": "pool" }, options);
+  expect(notices).toEqual([]);
+  const source = { fetchSnapshot: async () => snapshot };
+  await groupSource(source, { Constructor: "pool", ...mapping }, options).fetchSnapshot();
+  expect(notices).toEqual([expect.stringMatching(/2 of the mapping's 4 ids; .* "Constructor"/)]);
+});

@@ -87,7 +87,7 @@ export async function sourceFromFlags(flags: SourceFlags): Promise<StakeSource> 
   const source = await openSource(flags.chain, httpOptionsFromFlags(flags), flags);
   if (flags.group === undefined) return source;
   const { groupSource } = await import("../../sources/group.ts");
-  return groupSource(source, await readMapping(flags.group, flags));
+  return groupSource(source, await readMapping(flags.group, flags), { onNotice: printNotice });
 }
 
 export async function snapshotFromFlags(flags: SourceFlags): Promise<Snapshot> {
@@ -99,7 +99,7 @@ export async function groupFromFlags(snapshot: Snapshot, flags: SourceFlags): Pr
   assertFlagsApply(flags);
   if (flags.group === undefined || flags.chain !== undefined) return snapshot;
   const { groupSnapshot } = await import("../../sources/group.ts");
-  return groupSnapshot(snapshot, await readMapping(flags.group, flags));
+  return groupSnapshot(snapshot, await readMapping(flags.group, flags), { onNotice: printNotice });
 }
 
 async function openSource(
@@ -114,7 +114,8 @@ async function openSource(
   const { epochLength, unfinalized, powerReduction } = flags;
   const algod = flags.algod === undefined ? undefined : algodAt(flags.algod);
   const chains = await import("../../sources/chains/index.ts");
-  return chains[`${kind}Source`]({ ...http, epochLength, unfinalized, powerReduction, algod });
+  const options = { ...http, epochLength, unfinalized, powerReduction, algod };
+  return chains[`${kind}Source`]({ ...options, onNotice: printNotice });
 }
 
 function algodAt(url: string): HttpOptions {

@@ -49,7 +49,7 @@ export function algorandSource(options: AlgorandOptions): StakeSource {
   const epochLength = epochLengthOf(options);
   const client = new HttpClient(options);
   const algod = options.algod && new HttpClient(options.algod, client.limits);
-  return createChainSource(client, {
+  return createChainSource(client, options, {
     readHead: async (node) => ({ epoch: (await readPage(node, 1))["current-round"] / epochLength }),
 
     async readEpoch(node, target): Promise<Reading> {
@@ -70,7 +70,8 @@ export function algorandSource(options: AlgorandOptions): StakeSource {
         block: epoch * epochLength,
         caveat: CAVEAT + spread,
       };
-      return { validators: voters(accounts, firstRound), origin };
+      const unchecked = algod ? undefined : "no algod node (--algod) is given for the online total";
+      return { validators: voters(accounts, firstRound), origin, unchecked };
     },
   });
 }

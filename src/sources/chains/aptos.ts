@@ -2,12 +2,12 @@ import * as v from "valibot";
 import type { Validator } from "../../committee/types.ts";
 import { HttpClient } from "../http/client.ts";
 import { field } from "../http/error-body.ts";
-import type { HttpOptions } from "../http/options.ts";
 import { type Refusal, RefusalError, type Verdict } from "../http/refusal.ts";
 import type { StakeSource } from "../source.ts";
 import type { ChainNode } from "./chain-node.ts";
 import { createChainSource, type Head, pruned, type Target } from "./chain-source.ts";
 import { crossCheck, ReplyFault } from "./fault.ts";
+import type { ChainOptions } from "./options.ts";
 import { hasRows, type Reading, totalStakeOf } from "./reading.ts";
 import { decode, moveAddress, type Schema, uint } from "./schema.ts";
 
@@ -26,8 +26,8 @@ const ValidatorSet = v.object({
 });
 
 /** The epoch's validators by pool address, weighted by voting power, over the node's REST API. */
-export function aptosSource(options: HttpOptions): StakeSource {
-  return createChainSource(new HttpClient(options), { judge, readHead, readEpoch });
+export function aptosSource(options: ChainOptions): StakeSource {
+  return createChainSource(new HttpClient(options), options, { judge, readHead, readEpoch });
 }
 
 function judge({ status, code }: Refusal): Verdict | undefined {

@@ -32,8 +32,13 @@ export class ChainNode {
     return this.get("", schema, { call: name, body });
   }
 
-  async rpc<T>(method: string, params: readonly unknown[], schema: Schema<T>): Promise<T> {
+  async rpc<T>(
+    method: string,
+    params: readonly unknown[],
+    schema: Schema<T>,
+    path = "",
+  ): Promise<T> {
     const body = { jsonrpc: "2.0", id: 1, method, params };
-    return (await this.post(method, body, v.object({ result: schema }))).result;
+    return (await this.get(path, v.object({ result: schema }), { call: method, body })).result;
   }
 }

@@ -8,6 +8,7 @@ import { withRetries } from "../http/retry.ts";
 import type { StakeSource } from "../source.ts";
 import { ChainNode } from "./chain-node.ts";
 import { ReplyFault } from "./fault.ts";
+import type { ChainOptions } from "./options.ts";
 import type { Reading } from "./reading.ts";
 
 export interface Head {
@@ -42,6 +43,7 @@ const ADVICE: Readonly<Record<ReplyFault["code"], string>> = {
 
 export function createChainSource<H extends Head>(
   client: HttpClient,
+  { onNotice }: ChainOptions,
   chain: Chain<H>,
 ): StakeSource {
   const connect = (signal?: AbortSignal): ChainNode => new ChainNode(client, signal, chain.judge);
@@ -56,7 +58,14 @@ export function createChainSource<H extends Head>(
         const epoch = asked ?? currentOf(node, head);
         if (epoch > head.epoch) throw notReached(node, epoch, head);
         const named = asked !== undefined;
-        return toSnapshot(await chain.readEpoch(node, { epoch, head, named, lastTry }));
+        const reading = await chain.readEpoch(node, { epoch, head, named, lastTry });
+        const snapshot = toSnapshot(reading);
+        if (reading.unchecked) {
+          onNotice?.(
+            `Skipped a cross-check of epoch ${reading.origin.epoch}: ${reading.unchecked}.`,
+          );
+        }
+        return snapshot;
       });
     },
   };

@@ -29,7 +29,7 @@ const Page = v.object({ block_height: uint, validators: v.array(Row), total: v.o
 /** The consensus set by address, weighted by voting power, over CometBFT's own RPC. */
 export function cometbftSource(options: BlockChainOptions): StakeSource {
   const epochLength = epochLengthOf(options);
-  return createChainSource(new HttpClient(options), {
+  return createChainSource(new HttpClient(options), options, {
     judge,
     async readHead(node) {
       const { node_info, sync_info } = await node.get("/status", unwrapped(Status));
@@ -39,7 +39,7 @@ export function cometbftSource(options: BlockChainOptions): StakeSource {
     async readEpoch(node, { epoch, head }): Promise<Reading> {
       const block = firstHeight(epoch, epochLength);
       const origin = { chain: "cometbft", network: head.network, epoch, block };
-      return { validators: await readValidators(node, block), origin };
+      return { ...(await readValidators(node, block)), origin };
     },
   });
 }
@@ -57,13 +57,15 @@ function judge({ text }: Refusal): Verdict | undefined {
   return /page should be within/.test(text) ? "permanent" : undefined;
 }
 
-async function readValidators(node: ChainNode, height: bigint): Promise<Validator[]> {
+async function readValidators(node: ChainNode, height: bigint): Promise<Omit<Reading, "origin">> {
   let count = 0;
   let total: bigint | undefined;
+  let unchecked: string | undefined;
   const validators = await readPages(async (number = "1") => {
     const query = { height: String(height), page: number, per_page: String(PAGE_SIZE) };
     const page = await node.get("/validators", unwrapped(Page), { query });
     assertPinned("height", height, page.block_height);
+    if (total === undefined && page.total === undefined) unchecked = "the node gives no count";
     total ??= totalOf(page);
     count += page.validators.length;
     // A page past the end is an error, not an empty list.
@@ -71,7 +73,7 @@ async function readValidators(node: ChainNode, height: bigint): Promise<Validato
     return { rows: page.validators, next: more ? String(Number(number) + 1) : undefined };
   });
   crossCheck("the number of validators", validators.length, total ?? 0);
-  return validators;
+  return { validators, unchecked };
 }
 
 /** Early Tendermint gives no total. Its list is whole unless it ends just where a page would. */

@@ -23,8 +23,9 @@ export interface CosmosOptions extends BlockChainOptions {
 const BASE = "/cosmos/base/tendermint/v1beta1";
 // A node stores a block before it executes it.
 const UNPINNED_CAVEAT = `${COSMOS_CAVEAT} The node ignored the height asked for, so they may be one block older.`;
+const NO_POOL = "the node does not serve the staking pool, so only the count was compared";
 
-const Header = v.object({ chain_id: text, height: uint });
+const Header = v.object({ chain_id: v.optional(text), height: uint });
 const LatestBlock = v.object({ block: v.object({ header: Header }) });
 const Syncing = v.object({ syncing: v.optional(v.boolean()) });
 const Pool = v.object({ pool: v.object({ bonded_tokens: uint }) });
@@ -38,7 +39,7 @@ export function cosmosSource(options: CosmosOptions): StakeSource {
     1n,
     2n ** 256n,
   );
-  return createChainSource(new HttpClient(options), {
+  return createChainSource(new HttpClient(options), options, {
     judge: judgeCosmos,
     async readHead(node) {
       const header = await readLatest(node);
@@ -56,6 +57,7 @@ export function cosmosSource(options: CosmosOptions): StakeSource {
       return {
         validators: listing.bonded.map(({ id, stake }) => ({ id, stake: stake / powerReduction })),
         origin: { chain: "cosmos", network: head.chain_id, epoch, block, caveat },
+        unchecked: listing.statedTokens === undefined ? NO_POOL : undefined,
       };
     },
   });

@@ -1,6 +1,6 @@
 import * as v from "valibot";
 import { HttpClient } from "../http/client.ts";
-import { type HttpOptions, MIB } from "../http/options.ts";
+import { MIB } from "../http/options.ts";
 import { ifOffered, type Judge } from "../http/refusal.ts";
 import type { StakeSource } from "../source.ts";
 import { ChainNode } from "./chain-node.ts";
@@ -8,10 +8,11 @@ import { createChainSource, type Head, readWhole, type Target } from "./chain-so
 import { readBeaconRow } from "./ethereum-rows.ts";
 import { streamRows } from "./ethereum-stream.ts";
 import { assertPinned, crossCheck } from "./fault.ts";
+import type { ChainOptions } from "./options.ts";
 import type { Reading } from "./reading.ts";
 import { decode, type Schema, text, uint } from "./schema.ts";
 
-export interface EthereumOptions extends HttpOptions {
+export interface EthereumOptions extends ChainOptions {
   /** Follows the head instead of the finalized checkpoint, so a reorg can change a snapshot. */
   readonly unfinalized?: boolean;
 }
@@ -19,20 +20,25 @@ export interface EthereumOptions extends HttpOptions {
 // A node may have to replay blocks before it can answer for an older state.
 const LIMITS = { timeoutMs: 120_000, maxReplyBytes: 4096 * MIB };
 
-const Spec = v.object({ SLOTS_PER_EPOCH: v.pipe(uint, v.minValue(1n, "at least 1")) });
+const Spec = v.object({
+  SLOTS_PER_EPOCH: v.pipe(uint, v.minValue(1n, "at least 1")),
+  DEPOSIT_CHAIN_ID: v.optional(uint),
+});
 const Syncing = v.object({ head_slot: uint, is_syncing: v.boolean() });
 const Checkpoints = v.object({ finalized: v.object({ epoch: uint }) });
-const Genesis = v.object({ genesis_validators_root: text });
 const Committee = v.object({ validators: v.array(v.unknown()) });
 
 /** Active validators by public key, weighted by effective balance, over the Beacon API. */
 export function ethereumSource(options: EthereumOptions): StakeSource {
   const client = new HttpClient(options, LIMITS);
   if (!options.unfinalized) {
-    return createChainSource(client, { readHead: readFinalized, readEpoch });
+    return createChainSource(client, options, { readHead: readFinalized, readEpoch });
   }
   return {
-    ...createChainSource(client, { readHead: readLatest, readEpoch: readUnfinalizedEpoch }),
+    ...createChainSource(client, options, {
+      readHead: readLatest,
+      readEpoch: readUnfinalizedEpoch,
+    }),
     epochHash: (epoch, { signal } = {}): Promise<string> =>
       readWhole(new ChainNode(client, signal), async (node) =>
         readRoot(node, epoch, await readLatest(node)),
@@ -51,23 +57,24 @@ async function getData<T>(
 
 interface BeaconHead extends Head {
   readonly slotsPerEpoch: bigint;
+  readonly network?: string;
 }
 
-async function readSlotsPerEpoch(node: ChainNode): Promise<bigint> {
-  return (await getData(node, "config/spec", Spec)).SLOTS_PER_EPOCH;
+async function readSpec(node: ChainNode): Promise<Omit<BeaconHead, keyof Head>> {
+  const spec = await getData(node, "config/spec", Spec);
+  return { slotsPerEpoch: spec.SLOTS_PER_EPOCH, network: spec.DEPOSIT_CHAIN_ID?.toString() };
 }
 
 async function readFinalized(node: ChainNode): Promise<BeaconHead> {
   const { finalized } = await getData(node, "beacon/states/head/finality_checkpoints", Checkpoints);
   const status = await ifOffered(getData(node, "node/syncing", Syncing));
-  const slotsPerEpoch = await readSlotsPerEpoch(node);
-  return { epoch: finalized.epoch, syncing: status?.is_syncing, slotsPerEpoch };
+  return { ...(await readSpec(node)), epoch: finalized.epoch, syncing: status?.is_syncing };
 }
 
 async function readLatest(node: ChainNode): Promise<BeaconHead> {
   const status = await getData(node, "node/syncing", Syncing);
-  const slotsPerEpoch = await readSlotsPerEpoch(node);
-  return { epoch: status.head_slot / slotsPerEpoch, syncing: status.is_syncing, slotsPerEpoch };
+  const spec = await readSpec(node);
+  return { ...spec, epoch: status.head_slot / spec.slotsPerEpoch, syncing: status.is_syncing };
 }
 
 /** No node has pruned its newest state, so a miss there comes from one that lags. */
@@ -85,7 +92,6 @@ async function readRoot(node: ChainNode, epoch: bigint, head: BeaconHead): Promi
 }
 
 async function readEpoch(node: ChainNode, { epoch, head }: Target<BeaconHead>): Promise<Reading> {
-  const genesis = await getData(node, "beacon/genesis", Genesis);
   // By slot, since several clients cannot look a state up by its root.
   const slot = epoch * head.slotsPerEpoch;
   const state = `/eth/v1/beacon/states/${slot}`;
@@ -93,10 +99,13 @@ async function readEpoch(node: ChainNode, { epoch, head }: Target<BeaconHead>): 
   const call = node.call(`${state}/validators`, { query: { status: "active" }, judge });
   const validators = await streamRows(node.client, call, (row) => readBeaconRow(row, epoch));
 
+  const origin = { chain: "ethereum", network: head.network, epoch, block: slot };
   const seats = await ifOffered(countSeats(node, state, epoch), "permanent");
-  if (seats !== undefined) crossCheck("the number of active validators", validators.length, seats);
-  const network = genesis.genesis_validators_root.toLowerCase();
-  return { validators, origin: { chain: "ethereum", network, epoch, block: slot } };
+  if (seats === undefined) {
+    return { validators, origin, unchecked: "the node does not serve the epoch's committees" };
+  }
+  crossCheck("the number of active validators", validators.length, seats);
+  return { validators, origin };
 }
 
 /** Each active validator sits in exactly one attestation committee of an epoch. */
@@ -108,7 +117,7 @@ async function countSeats(node: ChainNode, state: string, epoch: bigint): Promis
 
 async function readUnfinalizedEpoch(node: ChainNode, target: Target<BeaconHead>): Promise<Reading> {
   const hash = await readRoot(node, target.epoch, target.head);
-  const { validators, origin } = await readEpoch(node, target);
+  const reading = await readEpoch(node, target);
   assertPinned("state", hash, await readRoot(node, target.epoch, target.head));
-  return { validators, origin: { ...origin, hash } };
+  return { ...reading, origin: { ...reading.origin, hash } };
 }

@@ -10,7 +10,7 @@ import { ReplyFault } from "./fault.ts";
 import { type PowerEntry, powerTableCid } from "./filecoin-cid.ts";
 import { type BlockChainOptions, epochLengthOf } from "./options.ts";
 import { hasRows, type Reading } from "./reading.ts";
-import { decode, text, uint } from "./schema.ts";
+import { decode, type Schema, text, uint } from "./schema.ts";
 
 const F3_NOT_READY = "10";
 const CAVEAT = "F3 votes with these powers scaled to a total of 65535 and rounded down.";
@@ -30,10 +30,10 @@ const Manifest = v.object({ InitialInstance: uint, InitialPowerTable: v.nullish(
  */
 export function filecoinSource(options: BlockChainOptions): StakeSource {
   const epochLength = epochLengthOf(options);
-  return createChainSource(new HttpClient(options), {
+  return createChainSource(new HttpClient(options), options, {
     judge,
     async readHead(node) {
-      const latest = await node.rpc("Filecoin.F3GetLatestCertificate", [], v.nullable(Certificate));
+      const latest = await ask(node, "F3GetLatestCertificate", [], v.nullable(Certificate));
       // A certificate fixes the table of the instance after its own.
       return { epoch: (latest ? latest.GPBFTInstance + 1n : 0n) / epochLength, latest };
     },
@@ -41,7 +41,10 @@ export function filecoinSource(options: BlockChainOptions): StakeSource {
       const instance = epoch * epochLength;
       const reading = toReading(await readTable(node, instance), { epoch, block: instance });
       const certified = await readCertifiedCid(node, instance, head.latest);
-      if (certified === undefined || certified === reading.origin.hash) return reading;
+      if (certified === undefined) {
+        return { ...reading, unchecked: "the node does not serve the table's certified CID" };
+      }
+      if (certified === reading.origin.hash) return reading;
       const finding = `the table's CID is ${reading.origin.hash}, but the chain says ${quote(certified)}`;
       throw new ReplyFault("INCOMPLETE_SNAPSHOT", finding);
     },
@@ -55,14 +58,29 @@ function judge({ code, text }: Refusal): Verdict | undefined {
   return code === F3_NOT_READY ? "transient" : undefined;
 }
 
+/** A node serves its API at `/rpc/v1`, which a bare host gets. Some gateways have only the root. */
+async function ask<T>(
+  node: ChainNode,
+  name: string,
+  params: number[],
+  schema: Schema<T>,
+): Promise<T> {
+  const at = (path: string): Promise<T> => node.rpc(`Filecoin.${name}`, params, schema, path);
+  if (node.client.endpoint.locate().pathname !== "/") return at("");
+  return at("/rpc/v1").catch((error: unknown) => {
+    if (error instanceof RefusalError && error.status === 404) return at("");
+    throw error;
+  });
+}
+
 async function readTable(node: ChainNode, instance: bigint): Promise<PowerEntry[]> {
   const params = [Number(instance)];
   try {
-    return await node.rpc("Filecoin.F3GetPowerTableByInstance", params, Table);
+    return await ask(node, "F3GetPowerTableByInstance", params, Table);
   } catch (error) {
     if (!(error instanceof RefusalError) || error.verdict !== "absent") throw error;
     // Forest's name for the same call.
-    return node.rpc("Filecoin.F3GetF3PowerTableByInstance", params, Table);
+    return ask(node, "F3GetF3PowerTableByInstance", params, Table);
   }
 }
 
@@ -73,14 +91,14 @@ async function readCertifiedCid(
   latest: Certificate | null,
 ): Promise<string | undefined> {
   if (instance === 0n) {
-    const manifest = await ifOffered(node.rpc("Filecoin.F3GetManifest", [], Manifest));
+    const manifest = await ifOffered(ask(node, "F3GetManifest", [], Manifest));
     return manifest?.InitialInstance === 0n ? manifest.InitialPowerTable?.["/"] : undefined;
   }
   const previous = instance - 1n;
   const certificate =
     latest?.GPBFTInstance === previous
       ? latest
-      : await ifOffered(node.rpc("Filecoin.F3GetCertificate", [Number(previous)], Certificate));
+      : await ifOffered(ask(node, "F3GetCertificate", [Number(previous)], Certificate));
   return certificate?.SupplementalData.PowerTable["/"];
 }
 

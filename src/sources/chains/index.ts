@@ -4,7 +4,7 @@ export { cometbftSource } from "./cometbft.ts";
 export { type CosmosOptions, cosmosSource } from "./cosmos.ts";
 export { type EthereumOptions, ethereumSource } from "./ethereum.ts";
 export { filecoinSource } from "./filecoin.ts";
-export type { BlockChainOptions } from "./options.ts";
+export type { BlockChainOptions, ChainOptions } from "./options.ts";
 export { solanaSource } from "./solana.ts";
 export { suiSource } from "./sui.ts";
 export { tezosSource } from "./tezos.ts";

@@ -1,8 +1,13 @@
 import { requireInteger } from "../../core/options.ts";
 import type { HttpOptions } from "../http/options.ts";
 
+export interface ChainOptions extends HttpOptions {
+  /** Told, in one sentence, of a cross-check that a snapshot had to go without. */
+  readonly onNotice?: (message: string) => void;
+}
+
 /** For a chain without epochs of its own. */
-export interface BlockChainOptions extends HttpOptions {
+export interface BlockChainOptions extends ChainOptions {
   /** Epoch N is the set at block `N * epochLength`. With the default of 1 it is the height. */
   readonly epochLength?: bigint | number;
 }

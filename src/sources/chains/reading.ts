@@ -5,6 +5,8 @@ import { field } from "../http/error-body.ts";
 export interface Reading {
   readonly validators: readonly Validator[];
   readonly origin: Origin;
+  /** Why a cross-check was left out. It depends on the node, so it stays out of the origin. */
+  readonly unchecked?: string;
 }
 
 export function totalStakeOf(validators: readonly Validator[]): bigint {

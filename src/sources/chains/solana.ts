@@ -2,11 +2,11 @@ import * as v from "valibot";
 import type { Validator } from "../../committee/types.ts";
 import { HttpClient } from "../http/client.ts";
 import { field } from "../http/error-body.ts";
-import type { HttpOptions } from "../http/options.ts";
 import type { StakeSource } from "../source.ts";
 import type { ChainNode } from "./chain-node.ts";
 import { assertCurrent, createChainSource, type Target } from "./chain-source.ts";
 import { assertPinned, ReplyFault } from "./fault.ts";
+import type { ChainOptions } from "./options.ts";
 import { hasRows, type Reading } from "./reading.ts";
 import { decode, text, uint } from "./schema.ts";
 
@@ -33,8 +33,8 @@ const VoteAccounts = v.pipe(
 );
 
 /** Staked vote accounts, weighted by activated stake. Only the current epoch can be read. */
-export function solanaSource(options: HttpOptions): StakeSource {
-  return createChainSource(new HttpClient(options), {
+export function solanaSource(options: ChainOptions): StakeSource {
+  return createChainSource(new HttpClient(options), options, {
     judge: ({ code }) => (code === NODE_UNHEALTHY ? "transient" : undefined),
     readHead,
     readEpoch,

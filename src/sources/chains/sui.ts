@@ -2,12 +2,12 @@ import * as v from "valibot";
 import type { Validator } from "../../committee/types.ts";
 import { HttpClient } from "../http/client.ts";
 import { field } from "../http/error-body.ts";
-import type { HttpOptions } from "../http/options.ts";
 import type { Refusal, Verdict } from "../http/refusal.ts";
 import type { StakeSource } from "../source.ts";
 import type { ChainNode } from "./chain-node.ts";
 import { createChainSource, type Head, pruned, type Target } from "./chain-source.ts";
 import { assertPinned, crossCheck, onePageOfSeveral, ReplyFault } from "./fault.ts";
+import type { ChainOptions } from "./options.ts";
 import { readPages } from "./paging.ts";
 import { hasRows, type Reading, totalStakeOf } from "./reading.ts";
 import { decode, moveAddress, uint } from "./schema.ts";
@@ -29,11 +29,12 @@ const PAGE_QUERY = `query ($epochId: UInt53, $after: String) {
   }
 }`;
 
+const Digest = v.pipe(
+  v.string(),
+  v.regex(new RegExp(`^([\\da-f]{8}|[${BASE58}]{32,44})$`), "a checkpoint digest"),
+);
 const Latest = v.object({
-  chainIdentifier: v.pipe(
-    v.string(),
-    v.regex(new RegExp(`^([\\da-f]{8}|[${BASE58}]{32,44})$`), "a checkpoint digest"),
-  ),
+  chainIdentifier: v.optional(Digest),
   epoch: v.object({ epochId: uint }),
 });
 
@@ -59,11 +60,11 @@ const LegacyState = v.object({
   activeValidators: v.array(v.object({ suiAddress: moveAddress, votingPower: uint })),
 });
 
-type SuiHead = Head & { readonly network: string };
+type SuiHead = Head & { readonly network?: string };
 
 /** The epoch's committee by address, weighted by voting power, over GraphQL. */
-export function suiSource(options: HttpOptions): StakeSource {
-  return createChainSource(new HttpClient(options), { judge, readHead, readEpoch });
+export function suiSource(options: ChainOptions): StakeSource {
+  return createChainSource(new HttpClient(options), options, { judge, readHead, readEpoch });
 }
 
 function judge({ code }: Refusal): Verdict | undefined {
@@ -73,7 +74,8 @@ function judge({ code }: Refusal): Verdict | undefined {
 async function readHead(node: ChainNode): Promise<SuiHead> {
   const body = { query: HEAD_QUERY };
   const { data } = await node.post("the epoch query", body, v.object({ data: Latest }));
-  return { epoch: data.epoch.epochId, network: shortIdentifier(data.chainIdentifier) };
+  const network = data.chainIdentifier && shortIdentifier(data.chainIdentifier);
+  return { epoch: data.epoch.epochId, network };
 }
 
 /** Older services give the genesis digest's first four bytes in hex, newer ones all 32 in Base58. */

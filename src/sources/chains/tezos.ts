@@ -1,12 +1,12 @@
 import * as v from "valibot";
 import type { Validator } from "../../committee/types.ts";
 import { HttpClient } from "../http/client.ts";
-import type { HttpOptions } from "../http/options.ts";
 import { ifOffered, type Refusal, type Verdict } from "../http/refusal.ts";
 import type { StakeSource } from "../source.ts";
 import type { ChainNode } from "./chain-node.ts";
 import { createChainSource, type Target, unavailable } from "./chain-source.ts";
 import { assertPinned, crossCheck } from "./fault.ts";
+import type { ChainOptions } from "./options.ts";
 import { hasRows, type Reading, totalStakeOf } from "./reading.ts";
 import { decode, text, uint } from "./schema.ts";
 
@@ -16,7 +16,7 @@ const FINAL = "head~2";
 
 const Level = v.object({ cycle: uint });
 const Block = v.object({
-  chain_id: text,
+  chain_id: v.optional(text),
   // It goes into later paths, so it may not hold a slash or a dot.
   hash: v.pipe(v.string(), v.regex(/^\w+$/, "a block hash")),
   metadata: v.object({ level_info: Level }),
@@ -44,11 +44,11 @@ const HelperReply = v.tuple([uint, v.array(HelperRow)]);
 
 /** A block's hash or level, and its cycle. */
 type Place = { readonly id: string; readonly epoch: bigint };
-type TezosHead = Place & { readonly network: string };
+type TezosHead = Place & { readonly network?: string };
 
 /** A cycle's bakers by address, weighted by baking power. An epoch is a cycle. */
-export function tezosSource(options: HttpOptions): StakeSource {
-  return createChainSource(new HttpClient(options), { judge, readHead, readEpoch });
+export function tezosSource(options: ChainOptions): StakeSource {
+  return createChainSource(new HttpClient(options), options, { judge, readHead, readEpoch });
 }
 
 /** A protocol's error comes with HTTP 500, but asking the same block again changes nothing. */

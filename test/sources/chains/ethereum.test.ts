@@ -24,14 +24,12 @@ describe.skipIf(!hasSharedData)("recorded Sepolia replies", () => {
   ])("epoch %d", async (epoch, slot) => {
     const node = await mockNode(
       on("/config/spec", recorded("ethereum/sepolia-config-spec.json")),
-      on("/beacon/genesis", recorded("ethereum/sepolia-beacon-genesis.json")),
       on(`/states/${slot}/validators`, recorded(`ethereum/sepolia-validators-slot-${slot}.json`)),
       ethereumNode({ finalized: 240250, seats: 1781 }),
     );
     const snapshot = await ethereumSource(node.options).fetchSnapshot({ epoch });
     expect(countAndTotal(snapshot)).toEqual([1781, 57145000000000n]);
-    const network = "0xd8ea171f3c94aea21ebc42a1ed61052acf3f9209c00e4efbaaddac09ed9b8078";
-    expect(snapshot.origin).toEqual({ chain: "ethereum", network, epoch, block: slot });
+    expect(snapshot.origin).toEqual({ chain: "ethereum", network: "11155111", epoch, block: slot });
   });
 });
 

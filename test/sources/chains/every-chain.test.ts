@@ -4,9 +4,19 @@ import { formatSnapshot } from "../../../src/committee/snapshot-file.ts";
 import { CancelledError, InputError, SourceError } from "../../../src/core/errors.ts";
 import { powerTableCid } from "../../../src/sources/chains/filecoin-cid.ts";
 import * as chains from "../../../src/sources/chains/index.ts";
-import { answer, countAndTotal, cutShort, failureOf, mockNode, raw } from "../mock-node.ts";
+import {
+  answer,
+  countAndTotal,
+  cutShort,
+  failureOf,
+  mockNode,
+  on,
+  raw,
+  rpcResult,
+} from "../mock-node.ts";
 import * as nodes from "./nodes.ts";
 
+const byName = { ...nodes, ...chains };
 const cid = powerTableCid(
   nodes.POWER_TABLE.map((row) => ({ ...row, ID: BigInt(row.ID), Power: BigInt(row.Power) })),
 );
@@ -34,10 +44,7 @@ const FAULTS = [
 ];
 
 describe.each(CASES)("%s", (chain, now, later, epoch, count, total) => {
-  const { [`${chain}Node`]: createNode, [`${chain}Source`]: createSource } = {
-    ...nodes,
-    ...chains,
-  };
+  const { [`${chain}Node`]: createNode, [`${chain}Source`]: createSource } = byName;
   const healthy = (state = now) => createNode(state);
   const open = (node, options) => createSource({ ...node.options, ...options });
 
@@ -115,3 +122,43 @@ describe.each(CASES)("%s", (chain, now, later, epoch, count, total) => {
     expect(() => createSource({})).toThrow(InputError);
   });
 });
+
+async function readWith(chain, ...faults) {
+  const notices = [];
+  const { options } = await mockNode(...faults, byName[`${chain}Node`]({ cid }));
+  const source = byName[`${chain}Source`]({ ...options, onNotice: (text) => notices.push(text) });
+  const snapshot = await source.fetchSnapshot({ epoch: chain === "filecoin" ? 7n : undefined });
+  return { snapshot, notices };
+}
+
+test.each([
+  ["ethereum", on("/spec", { data: { SLOTS_PER_EPOCH: "32" } })],
+  ["cosmos", on("/blocks/latest", { block: { header: { height: "1000" } } })],
+  ["tezos", on("/head~2", { hash: "BLhead", metadata: { level_info: { cycle: 900 } } })],
+  ["sui", ({ body }) => (body.variables ? undefined : { data: { epoch: { epochId: 9 } } })],
+])("reads a node of %s that does not name its network", async (chain, nameless) => {
+  const { network, ...origin } = (await readWith(chain)).snapshot.origin;
+  expect(network).toBeDefined();
+  expect((await readWith(chain, nameless)).snapshot.origin).toEqual(origin);
+});
+
+const fewRows = { block_height: "1000", validators: nodes.cometRows(5) };
+
+test.each([
+  ["ethereum", on("/committees", answer(403)), /epoch 100: .* committees/],
+  ["cosmos", on("/pool", answer(501)), /epoch 1000: .* staking pool/],
+  ["filecoin", on("Filecoin.F3GetCertificate", answer(403)), /epoch 7: .* CID/],
+  [
+    "cometbft",
+    on("/validators", rpcResult(fewRows)),
+    /no count/,
+    on("/validators", rpcResult({ ...fewRows, total: "5" })),
+  ],
+])(
+  "tells of a cross-check that %s skips, and keeps the bytes",
+  async (chain, lack, notice, ...whole) => {
+    const [checked, unchecked] = [await readWith(chain, ...whole), await readWith(chain, lack)];
+    expect([checked.notices, unchecked.notices]).toEqual([[], [expect.stringMatching(notice)]]);
+    expect(formatSnapshot(unchecked.snapshot)).toBe(formatSnapshot(checked.snapshot));
+  },
+);

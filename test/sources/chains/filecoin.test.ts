@@ -2,6 +2,7 @@ import { describe, expect, test } from "vitest";
 import { hasSharedData } from "../../../scripts/support/shared-data.ts";
 import { filecoinSource } from "../../../src/sources/chains/index.ts";
 import {
+  answer,
   countAndTotal,
   failureOf,
   mockNode,
@@ -67,4 +68,16 @@ test.each([
 ])("reads error %d, %s", async (number, message, code) => {
   const source = await open(on(TABLE, rpcError(number, message)), filecoinNode({ cid: "unused" }));
   expect((await failureOf(source.fetchSnapshot({ epoch: 3n }))).code).toBe(code);
+});
+
+test.each([
+  ["", "/rpc/v1"],
+  ["/?key=1", "/rpc/v1"],
+  ["", "/"],
+  ["/rpc/v1", "/rpc/v1"],
+  ["/gateway", "/gateway"],
+])("given the path %j, finds the API at %s", async (given, served) => {
+  const elsewhere = ({ path }) => (path === served ? undefined : answer(404));
+  const { url } = await mockNode(elsewhere, filecoinNode({ cid: "unused" }));
+  expect(await filecoinSource({ url: url + given }).currentEpoch()).toBe(42n);
 });

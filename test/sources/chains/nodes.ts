@@ -35,8 +35,7 @@ export const ethereumNode = ({ finalized = 100, seats = 3 } = {}) =>
     on("/eth/v1/node/syncing", {
       data: { head_slot: String(finalized * 32 + 70), is_syncing: false },
     }),
-    on("/eth/v1/config/spec", { data: { SLOTS_PER_EPOCH: "32" } }),
-    on("/eth/v1/beacon/genesis", { data: { genesis_validators_root: "0xabcd" } }),
+    on("/eth/v1/config/spec", { data: { SLOTS_PER_EPOCH: "32", DEPOSIT_CHAIN_ID: "1" } }),
     on("/root", { data: { root: "0x01" } }),
     on("/validators", { execution_optimistic: false, finalized: true, data: BEACON_ROWS }),
     on("/committees", { data: [{ validators: range(seats - 1, String) }, { validators: ["9"] }] }),
