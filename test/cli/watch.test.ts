@@ -143,6 +143,20 @@ describe("against a node", () => {
     ]);
   });
 
+  test("warns of a --validator that the committee does not list", async () => {
+    await chain.beginEpoch(3);
+    const run = (id) =>
+      runCli(["watch", ...flags(id, "--validator", id, "--once")], { env: environment() });
+    const typo = await run("typo");
+    expect(typo).toMatchObject({
+      code: 0,
+      stderr: expect.stringMatching(/^warning: .*--validator.*\n$/),
+    });
+    const { validators } = JSON.parse(readFileSync(JSON.parse(typo.stdout).file, "utf8"));
+    const listed = await run(validators.at(-1).id.toUpperCase());
+    expect(listed).toMatchObject({ code: 0, stderr: "" });
+  });
+
   test("a wrong address ends it with 3, and a key in an argument with 2", async () => {
     const run = (...more) => runCli(["watch", ...flags("wrong", ...more)], { env: environment() });
     expect(await run("--address", testAccount(5).address)).toMatchObject({ code: 3, stdout: "" });

@@ -1,5 +1,11 @@
-import { printable } from "../../core/text.ts";
-import { type EpochEvent, type EpochHookOptions, openEpochHook } from "../../epoch/index.ts";
+import { canonicalId, identityOf } from "../../committee/ids.ts";
+import { printable, quote } from "../../core/text.ts";
+import {
+  type CommitteeEvent,
+  type EpochEvent,
+  type EpochHookOptions,
+  openEpochHook,
+} from "../../epoch/index.ts";
 import { httpOptionsFromFlags } from "../flags/http.ts";
 import { solverOptionsFromFlags } from "../flags/solver.ts";
 import { sourceFromFlags } from "../flags/source.ts";
@@ -33,12 +39,13 @@ async function watch(flags: WatchFlags, stop: Stop): Promise<void> {
   // The line comes last, so it appears once however often the program has to be tried.
   const onEvent = async (event: EpochEvent): Promise<void> => {
     if (program && event.type === "committee") await runProgram(program, event);
+    if (event.type === "committee") warnIfAbsent(flags.validator, event);
     await writeLine(formatLine(event));
     monitor.countEvent(event);
   };
   const onError = (error: Error): void => {
     monitor.countError();
-    console.error(`warning: ${printable(error.message)}`);
+    warn(error.message);
   };
 
   const hook = await openEpochHook({ ...options, onEvent });
@@ -58,6 +65,20 @@ async function watch(flags: WatchFlags, stop: Stop): Promise<void> {
     server?.close();
     await hook.close();
   }
+}
+
+function warn(message: string): void {
+  console.error(`warning: ${printable(message)}`);
+}
+
+/** In the line, a mistyped id looks just like a validator without shares. */
+function warnIfAbsent(validator: string | undefined, { epoch, committee }: CommitteeEvent): void {
+  if (validator === undefined) return;
+  const identity = identityOf(canonicalId(validator));
+  if (committee.validators.some(({ id }) => identityOf(id) === identity)) return;
+  warn(
+    `The id given as --validator is not among the validators of epoch ${epoch}, whose ids look like ${quote(committee.validators[0].id)}.`,
+  );
 }
 
 async function hookOptions(
