@@ -12,7 +12,7 @@ import {
 import { SourceError } from "../core/errors.ts";
 import { connect, type EvmClient, type RpcRequest } from "../sources/evm/connection.ts";
 import type { SourceCallOptions } from "../sources/source.ts";
-import { ContractError, isBareRevert, nameRevert } from "./errors.ts";
+import { ContractError, isBareRevert, namePayer, nameRevert } from "./errors.ts";
 import { gasFloor, ranOutOfGas, tooCostly } from "./gas.ts";
 
 export interface Call {
@@ -54,7 +54,8 @@ export async function simulate(
     return await rpc<Hex>(method, [{ ...call, gas: toHex(gasCap) }, ...rest]);
   } catch (error) {
     const isInner = error instanceof ContractError && error.code === "OUT_OF_GAS";
-    throw isInner || ranOutOfGas(error) ? tooCostly(gasCap) : error;
+    if (isInner || ranOutOfGas(error)) throw tooCostly(gasCap);
+    throw call.from ? namePayer(error, call.from) : error;
   }
 }
 

@@ -1,4 +1,4 @@
-import { type Abi, decodeErrorResult, type Hex } from "viem";
+import { type Abi, type Address, decodeErrorResult, type Hex } from "viem";
 import {
   InvalidCommitteeError,
   LimitError,
@@ -89,6 +89,16 @@ export function contractError(name: string, args: readonly unknown[] = []): Stak
 export function nameRevert(error: unknown): unknown {
   const revert = error instanceof RpcError ? decodeRevert(error.revertData) : undefined;
   return revert ? contractError(revert.errorName, revert.args) : error;
+}
+
+/** Nodes say that funds are short, but most do not say whose. */
+export function namePayer(error: unknown, payer: Address): unknown {
+  const isRefusal = error instanceof RpcError && error.code === "RPC_REFUSED";
+  if (!isRefusal || !/(insufficient|enough) (funds|balance)/i.test(error.message)) return error;
+  return new RpcError(
+    "RPC_REFUSED",
+    `The account ${payer} cannot pay for the gas. Fund it, or send from another. ${error.message}`,
+  );
 }
 
 export function isBareRevert(error: unknown): boolean {

@@ -74,7 +74,13 @@ async function askVerifier(
   }
   const to = requireAddress("verifier", params.verifier);
   await requireCode(rpc, "CommitteeVerifier", to);
-  const answer = await simulate(rpc, "eth_call", { to, data }, gasCap, "latest");
+  const answer = await simulate(rpc, "eth_call", { to, data }, gasCap, "latest").catch(
+    (error: unknown) => {
+      // The verifier's own reverts have been named by now, so this one is another contract's.
+      if (error instanceof RpcError && error.code === "CALL_REVERTED") return "0x";
+      throw error;
+    },
+  );
   if (answer !== TRUE && answer !== FALSE) throw wrongContract("CommitteeVerifier", to);
   return answer === TRUE;
 }

@@ -4,7 +4,7 @@ import { InputError } from "../core/errors.ts";
 import { connect, type EthersSigner, type EvmClient } from "../sources/evm/connection.ts";
 import { toRpcError } from "../sources/evm/rpc-error.ts";
 import type { Call } from "./call.ts";
-import { nameRevert } from "./errors.ts";
+import { namePayer, nameRevert } from "./errors.ts";
 import { requireAddress } from "./guards.ts";
 
 export interface AccountOptions {
@@ -37,7 +37,7 @@ export async function openWallet(client: EvmClient, options: AccountOptions): Pr
     address: wallet.address,
     send: (transaction) =>
       wallet.send(transaction).catch((error: unknown) => {
-        throw nameRevert(toRpcError(error, "the transaction", client));
+        throw namePayer(nameRevert(toRpcError(error, "the transaction", client)), wallet.address);
       }),
   };
 }

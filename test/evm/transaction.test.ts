@@ -1,7 +1,12 @@
-import { afterAll, afterEach, beforeAll, describe, expect, it } from "vitest";
+import { afterAll, afterEach, beforeAll, describe, expect, it, onTestFinished } from "vitest";
 import { type LocalNode, startLocalNode } from "../../scripts/support/local-node.ts";
 import { reduce } from "../../src/committee/reduce.ts";
-import { prepareSubmission, sendTransaction, waitForTransaction } from "../../src/evm/index.ts";
+import {
+  deployCommitteeVerifier,
+  prepareSubmission,
+  sendTransaction,
+  waitForTransaction,
+} from "../../src/evm/index.ts";
 import { addressAt, openRegistry, plainProvider, RATIOS, SIGNERS, viemWallet } from "./support.ts";
 
 describe.each(["hardhat", "anvil"])("a submission in two steps on %s", (kind) => {
@@ -31,6 +36,15 @@ describe.each(["hardhat", "anvil"])("a submission in two steps on %s", (kind) =>
     expect((await waitForTransaction(client, { hash })).gasUsed).toBeLessThan(transaction.gas);
     await expect(sendTransaction(client, { transaction, nonce })).rejects.toThrow(/nonce/i);
     expect(await count()).toBe(nonce + 1);
+  });
+
+  it.each(Object.keys(SIGNERS))("names an account without funds through %s", async (name) => {
+    const balance = await rpc("eth_getBalance", addressAt(1), "latest");
+    onTestFinished(() => rpc("hardhat_setBalance", addressAt(1), balance));
+    await rpc("hardhat_setBalance", addressAt(1), "0x0");
+    await expect(deployCommitteeVerifier(...(await SIGNERS[name](node.url)))).rejects.toThrow(
+      `The account ${addressAt(1)} cannot pay`,
+    );
   });
 
   it("tells the loser of a race why it lost", async () => {

@@ -95,15 +95,14 @@ describe.each(["hardhat", "anvil"])("verifyCommittee on %s", (kind) => {
   );
 
   it("gives no verdict from an address that is no verifier", async () => {
-    const answersSeven = `0x${"77".repeat(20)}`;
-    await client.request({
-      method: "hardhat_setCode",
-      params: [answersSeven, "0x60075f5260205ff3"],
-    });
-    for (const address of [addressAt(2), answersSeven]) {
+    const address = `0x${"77".repeat(20)}`;
+    // No code, an answer of 7, a bare revert as a token's, and a revert with an unknown error.
+    for (const code of ["0x", "0x60075f5260205ff3", "0x5f5ffd", "0x60075f5260205ffd"]) {
+      await client.request({ method: "hardhat_setCode", params: [address, code] });
       await expect(verifyCommittee(client, { committee, verifier: address })).rejects.toMatchObject(
         {
           code: "NO_CONTRACT",
+          message: expect.stringContaining(`no CommitteeVerifier at ${address}`),
         },
       );
     }
