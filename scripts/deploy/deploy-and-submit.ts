@@ -1,15 +1,12 @@
-import { Command } from "commander";
-import { reportFailure } from "../../src/cli/exit.ts";
-import { InputError } from "../../src/core/errors.ts";
-import { problemOptions } from "../../src/core/problem.ts";
+import { Command, CommanderError } from "commander";
+import { InputError, InvalidCommitteeError, reduce, StakefoldError } from "stakefold";
 import {
   deployCommitteeRegistry,
   type EvmClient,
   readRegistry,
   submitCommittee,
-} from "../../src/evm/index.ts";
-import { reduce } from "../../src/index.ts";
-import { evmSource } from "../../src/sources/index.ts";
+} from "stakefold/evm";
+import { evmSource } from "stakefold/sources";
 
 interface DeployFlags {
   readonly source: string;
@@ -29,7 +26,7 @@ async function deploy(client: EvmClient, flags: DeployFlags): Promise<void> {
 async function submit(client: EvmClient, registry: string): Promise<void> {
   const { source, problem } = await readRegistry(client, { registry });
   const snapshot = await evmSource({ client, address: source }).fetchSnapshot();
-  const committee = reduce(snapshot, problemOptions(problem));
+  const committee = reduce(snapshot, problem);
   const { epoch, transactionHash } = await submitCommittee(client, { registry, committee });
   console.log(
     `Submitted ${committee.totalShares} shares for epoch ${epoch} in ${transactionHash}.`,
@@ -45,6 +42,16 @@ function readEnvironment(): [url: string, key: `0x${string}`] {
     "INVALID_OPTION",
     "Set RPC_URL to the node's HTTP address, and PRIVATE_KEY to the sender's: 0x and 64 hex digits.",
   );
+}
+
+/** Gives the exit code that the `stakefold` command would. */
+function reportFailure(error: unknown): number {
+  // Commander has printed its own message or help.
+  if (error instanceof CommanderError) return error.exitCode === 0 ? 0 : 2;
+  console.error(`error: ${error instanceof Error ? error.message : error}`);
+  if (error instanceof InvalidCommitteeError) return 1;
+  if (error instanceof InputError) return 2;
+  return error instanceof StakefoldError ? 3 : 70;
 }
 
 /** The whole script, whichever library makes the client. */

@@ -1,7 +1,7 @@
 import { InputError } from "../core/errors.ts";
 import type { RegistrySettings } from "../evm/deploy.ts";
 import { encodeSettings } from "../evm/deploy.ts";
-import { given, mergeProblem, refuseUnused, whichOf } from "./settings.ts";
+import { given, mergeProblem, PROBLEM_OPTIONS, refuseUnused, whichOf } from "./settings.ts";
 import type { DeploySettings, StakefoldUserConfig } from "./types.ts";
 
 export interface RegistryPlan<Address> {
@@ -11,16 +11,7 @@ export interface RegistryPlan<Address> {
   readonly registry: RegistrySettings;
 }
 
-const REGISTRY_OPTIONS = [
-  "alpha",
-  "beta",
-  "problem",
-  "alphaBound",
-  "betaBound",
-  "window",
-  "maxShares",
-  "submitters",
-] as const;
+const REGISTRY_OPTIONS = [...PROBLEM_OPTIONS, "window", "maxShares", "submitters"] as const;
 
 /**
  * Checks the registry's settings before its source is paid for. Undefined asks for a verifier

@@ -1,5 +1,14 @@
 import { InputError } from "../core/errors.ts";
-import type { ProblemOptions } from "../core/problem.ts";
+import { type ProblemOptions, problemKindOf } from "../core/problem.ts";
+
+export const PROBLEM_OPTIONS = [
+  "alpha",
+  "beta",
+  "problem",
+  "kind",
+  "alphaBound",
+  "betaBound",
+] as const;
 
 /** Drops the fields that are undefined, so that they do not hide a default when spread over it. */
 export function given<Fields extends object>(fields: Fields): Fields {
@@ -11,7 +20,11 @@ export function given<Fields extends object>(fields: Fields): Fields {
 /** The problem's fields alone. Later layers win. */
 export function mergeProblem(...layers: readonly Partial<ProblemOptions>[]): ProblemOptions {
   const merged: Partial<ProblemOptions> = Object.assign({}, ...layers.map(given));
-  const { alpha, beta, problem, alphaBound, betaBound } = merged;
+  const { alpha, beta, alphaBound, betaBound } = merged;
+  // One option under two names: a later `kind` overrides an earlier `problem`, and the reverse.
+  const problem = problemKindOf(
+    layers.findLast((one) => (one.problem ?? one.kind) !== undefined) ?? {},
+  );
   if (alpha !== undefined && beta !== undefined) {
     return { alpha, beta, problem, alphaBound, betaBound };
   }

@@ -28,6 +28,8 @@ export interface StakefoldUserConfig extends Partial<ProblemOptions> {
   readonly stakes?: string;
   /** How to read that file, where it is ambiguous. */
   readonly stakesFormat?: Omit<StakesFileOptions, "onNotice">;
+  /** A file of validator ids and operators. The stakes of any file are added up by operator. */
+  readonly group?: string;
   /** Defaults to `committee.json`. */
   readonly committee?: string;
   /** What `deploy` fixes in a `CommitteeRegistry`, beside the problem. */

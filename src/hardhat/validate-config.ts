@@ -41,10 +41,12 @@ const schema = section({
   alpha: ratio,
   beta: ratio,
   problem: choice(PROBLEM_KINDS),
+  kind: choice(PROBLEM_KINDS),
   alphaBound: choice(BOUNDS),
   betaBound: choice(BOUNDS),
   algorithm: choice(ALGORITHMS),
   stakes: path,
+  group: path,
   committee: path,
   stakesFormat: section({
     stakeColumn: column,

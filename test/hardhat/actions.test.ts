@@ -69,6 +69,21 @@ it("gets a committee accepted over a votes token with undelegated supply", async
   expect((await actions.read({ registry, epoch: 0n })).totalShares).toBe(committee.totalShares);
 });
 
+it("takes a committee's stored problem as options, ahead of the configuration", async () => {
+  const connection = await connectTo({ stakefold: { ...stakefold, problem: "restriction" } });
+  const { provider, stakefold: actions } = connection;
+  const { problem } = await actions.reduce({ stakes: [3n, 2n, 1n], kind: "separation" });
+  expect(problem.kind).toBe("separation");
+  const { address: source } = await deployStaking(provider);
+  const { registry } = await actions.deploy({ source, ...problem });
+  expect((await readRegistry(provider, { registry })).problem).toEqual(problem);
+
+  const configured = (await connectTo({ stakefold: problem })).stakefold;
+  expect((await configured.reduce({ stakes: [1n] })).problem).toEqual(problem);
+  const overridden = await configured.reduce({ stakes: [1n], problem: "restriction" });
+  expect(overridden.problem.kind).toBe("restriction");
+});
+
 describe("verify", () => {
   const stakes = [30n, 25n, 20n, 15n, 10n];
 
@@ -112,6 +127,9 @@ it("refuses options that conflict or would be ignored, before anything is sent",
     [() => actions.deploy({ token, epochLength: 9, window: 0 }), /window is 0/],
     [() => actions.deploy({ source, minStake: 5n }), /minStake applies only with a token/],
     [() => actions.deploy({ window: 5 }), /window applies only with/],
+    [() => actions.deploy({ kind: "separation" }), /kind applies only with/],
+    [() => actions.deploy({ source, kind: "separation", problem: "restriction" }), /only one/],
+    [() => actions.reduce({ registry, kind: "separation" }), /has its own problem/],
     [() => actions.reduce(), /no stakes to reduce/],
     [() => actions.reduce({ stakes: [1n], source }), /exclude each other/],
     [() => actions.reduce({ stakes: [1n], epoch: 1n }), /epoch applies only with/],

@@ -1,5 +1,7 @@
 import { once } from "node:events";
+import { readdirSync, readFileSync } from "node:fs";
 import { createServer } from "node:http";
+import { join } from "node:path";
 import { toHex } from "viem";
 import { mnemonicToAccount } from "viem/accounts";
 import { describe, expect, it, onTestFinished } from "vitest";
@@ -50,4 +52,11 @@ it("refuses a bad key without showing it", async () => {
   const env = { PRIVATE_KEY: `0x${"f".repeat(64)}` };
   const { code, stderr } = await run("viem", ["submit", "--registry", account(1)], env);
   expect([code, stderr.includes("PRIVATE_KEY"), stderr.includes("ffff")]).toEqual([2, true, false]);
+});
+
+it("can be copied out, since they import no file from outside their folder", () => {
+  const folder = join(ROOT, "scripts/deploy");
+  for (const file of readdirSync(folder)) {
+    expect(readFileSync(join(folder, file), "utf8")).not.toContain('"../');
+  }
 });

@@ -25,6 +25,29 @@ it("reduce writes the library's bytes, with flags ahead of the configuration", a
   );
 });
 
+it("reduce and verify add up a file's stakes by the configured group", async () => {
+  writeFiles(folder, {
+    "keys.csv": "id,stake\na,30\nb,30\nc,40\n",
+    "operators.csv": "id,operator\na,pool\nb,pool\nC,pool\n",
+  });
+  const config = { alpha: "1/3", beta: "1/2", stakes: "keys.csv", group: "operators.csv" };
+  expect((await run("reduce", {}, config)).validators).toMatchObject([
+    { id: "pool", stake: 60n },
+    { id: "c", stake: 40n },
+  ]);
+  expect(note).toHaveBeenCalledWith(expect.stringContaining('the first is "C"'));
+  expect(await run("verify", {}, config)).toMatchObject({ valid: true });
+  await expect(run("verify", {}, { ...config, group: undefined })).rejects.toThrow(/invalid/);
+});
+
+it("names the setting behind a flag that a file's error or notice advises", async () => {
+  writeFiles(folder, { "sum.csv": "name,address,stake\na,x,15\nb,y,25\nTotal,Total,40\n" });
+  const config = { alpha: "1/3", beta: "1/2", stakes: "sum.csv" };
+  await expect(run("reduce", {}, config)).rejects.toThrow(/stakesFormat in .*: totalRow\.$/);
+  await run("reduce", {}, { ...config, stakesFormat: { totalRow: "skip" } });
+  expect(note).toHaveBeenCalledWith(expect.stringMatching(/stakesFormat in .*: idColumn\.$/));
+});
+
 it("verify prints a coalition's ids as plain text", async () => {
   const ids = ["::error::\u001b[2J\n::stop", "b", "c"];
   const committee = reduce(

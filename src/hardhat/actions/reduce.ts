@@ -4,7 +4,7 @@ import type { Committee, Snapshot } from "../../committee/types.ts";
 import { InputError } from "../../core/errors.ts";
 import { type ProblemOptions, problemOptions } from "../../core/problem.ts";
 import { evmSource } from "../../sources/evm/source.ts";
-import { mergeProblem, refuseUnused, whichOf } from "../settings.ts";
+import { mergeProblem, PROBLEM_OPTIONS, refuseUnused, whichOf } from "../settings.ts";
 import type { ReduceParams } from "../types.ts";
 import { type ActionContext, clientOf } from "./context.ts";
 import { loadStakes } from "./files.ts";
@@ -29,7 +29,7 @@ async function chooseTarget(
   if (registry === undefined) return { source, problem: mergeProblem(context.config, params) };
 
   const needs = "stakes or a source, since a registry has its own problem";
-  refuseUnused(params, ["alpha", "beta", "problem", "alphaBound", "betaBound"], needs);
+  refuseUnused(params, PROBLEM_OPTIONS, needs);
   const { readRegistry } = await import("../../evm/registry.ts");
   const stored = await readRegistry(await clientOf(context), { registry });
   return { source: stored.source, problem: problemOptions(stored.problem) };

@@ -8,10 +8,11 @@ export default async function configHooks(): Promise<Partial<ConfigHooks>> {
     validateUserConfig: async ({ stakefold }) => validateConfig(stakefold),
     async resolveUserConfig(userConfig, resolveVariable, next): Promise<HardhatConfig> {
       const config = await next(userConfig, resolveVariable);
-      const { stakes, committee = "committee.json", ...rest } = userConfig.stakefold ?? {};
+      const { stakes, group, committee = "committee.json", ...rest } = userConfig.stakefold ?? {};
       const stakefold = {
         ...rest,
         stakes: stakes && resolve(config.paths.root, stakes),
+        group: group && resolve(config.paths.root, group),
         committee: resolve(config.paths.root, committee),
       };
       return { ...config, stakefold };
