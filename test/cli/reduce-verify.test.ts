@@ -172,6 +172,16 @@ describe.concurrent("verify", () => {
     });
   });
 
+  test("accepts a grouped committee for its stakes and mapping", async () => {
+    const [mapping, out] = [
+      save("operators.csv", "id,operator\n3,x\n4,x\n"),
+      join(folder, "grouped.json"),
+    ];
+    await runCli(["reduce", list, ...TERMS, "--group", mapping, "--out", out]);
+    expect(await verify(out, "--stakes", list, "--group", mapping)).toMatchObject({ code: 0 });
+    expect(await verify(out, "--stakes", list)).toMatchObject({ code: 1 });
+  });
+
   test("names the coalition that breaks a tampered one", async () => {
     expect(await verify(tampered)).toMatchObject({
       code: 1,
@@ -222,3 +232,14 @@ test.concurrent.each(["reduce", "verify", "fetch", "watch", "explore", "report"]
     });
   },
 );
+
+test.concurrent.each([
+  ["fetch", "--rpc-url=https://node.invalid/hunter2"],
+  ["fetch", "--token=hunter2"],
+  ["fetch", "--chain", "https://hunter2@node.invalid"],
+  ["reduce", "https://node.invalid/?key=hunter2", ...TERMS],
+])("a credential in the wrong place is not repeated: %s %s", async (...args) => {
+  const { code, stderr } = await runCli(args);
+  expect(code).toBe(2);
+  expect(stderr).not.toContain("hunter2");
+});
