@@ -64,7 +64,6 @@ function serve(): void {
     finality_checkpoints: () => single({ finalized: { epoch: "400000" } }),
     syncing: () => single({ head_slot: "12800070", is_syncing: false }),
     spec: () => single({ SLOTS_PER_EPOCH: "32" }),
-    genesis: () => single({ genesis_validators_root: `0x${"ab".repeat(32)}` }),
     validators: () => list(count, validatorRow),
     committees: () => list(COMMITTEES, committeeRow),
   };
