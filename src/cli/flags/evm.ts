@@ -51,12 +51,16 @@ export async function evmSourceFromFlags(
 async function loadDescription(given?: string): Promise<EvmSourceOptions["description"]> {
   const ready = READY_DESCRIPTIONS.find((name) => name === given);
   if (given === undefined || ready) return ready;
+  const { decodeText } = await import("../../sources/files/decode.ts");
   try {
-    const json: unknown = JSON.parse(new TextDecoder().decode(await readFile(given)));
+    const json: unknown = JSON.parse(decodeText(await readFile(given), {}).text);
     // Text would be taken for the name of a ready description.
     return (typeof json === "string" ? {} : json) as EvmSourceOptions["description"];
   } catch (error) {
-    const cause = error instanceof SyntaxError ? "it is not JSON" : describeFileError(error);
+    const cause =
+      error instanceof SyntaxError || error instanceof InputError
+        ? "it is not JSON"
+        : describeFileError(error);
     throw new InputError(
       "INVALID_DESCRIPTION",
       `Cannot read the description ${quote(given)}: ${cause}. Give a JSON file, or one of ${READY_DESCRIPTIONS.join(", ")}.`,

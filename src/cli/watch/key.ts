@@ -2,6 +2,7 @@ import { readFile } from "node:fs/promises";
 import { InputError } from "../../core/errors.ts";
 import { quote } from "../../core/text.ts";
 import { describeFileError } from "../../io/file-error.ts";
+import { encodingOfMark } from "../../sources/files/decode.ts";
 import type { WatchFlags } from "./flags.ts";
 
 export interface Key {
@@ -68,8 +69,9 @@ async function decrypt(path: string, password: string): Promise<Key> {
 
 async function read(path: string, name: string): Promise<string> {
   try {
-    // The decoder drops a byte-order mark.
-    return new TextDecoder().decode(await readFile(path));
+    // Only a byte-order mark is heeded: a guessed code page, or any tidying, would alter a password.
+    const bytes = await readFile(path);
+    return new TextDecoder(encodingOfMark(bytes)).decode(bytes);
   } catch (error) {
     throw new InputError("FILE_UNREADABLE", `Cannot read ${name}: ${describeFileError(error)}.`);
   }

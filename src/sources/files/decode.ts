@@ -58,6 +58,11 @@ function markedEncoding(bytes: Uint8Array): string | undefined {
   for (const [signature, what] of NOT_TEXT) {
     if (start.startsWith(signature)) throw new InputError("NOT_TEXT", `The input is ${what}.`);
   }
+  return encodingOfMark(bytes);
+}
+
+export function encodingOfMark(bytes: Uint8Array): string | undefined {
+  const start = Buffer.from(bytes.subarray(0, 3)).toString("hex");
   return Object.entries(BYTE_ORDER_MARKS).find(([mark]) => start.startsWith(mark))?.[1];
 }
 

@@ -131,6 +131,13 @@ describe("a user's description", () => {
     expect(snapshot.origin.caveat).toBe("The four largest only.");
   });
 
+  it("may be saved as UTF-16, as PowerShell does", async () => {
+    const wide = join(folder, "wide.json");
+    writeFileSync(wide, `\ufeff${readFileSync(GOLDEN, "utf8")}`, "utf16le");
+    const source = await fromFlags("--address", address, "--description", wide, "--arg", "epoch=1");
+    expect((await source.fetchSnapshot()).validators).toHaveLength(4);
+  });
+
   it("is refused with the flag or file at fault", async () => {
     const damaged = join(folder, "damaged.json");
     writeFileSync(damaged, "{");
