@@ -1,4 +1,4 @@
-import { divideUp } from "../core/integers.ts";
+import { divideUp, sumOf } from "../core/integers.ts";
 import type { Instance, Solution } from "./instance.ts";
 
 /** gcdWR: rounds every stake to a multiple of a divisor so coarse that the error just fits the gap. */
@@ -23,7 +23,7 @@ export function gcd(instance: Instance): Solution {
   const shares = stakes
     .map((stake) => (2n * stake + low) / (2n * low))
     .filter((count) => count > 0n);
-  const total = shares.reduce((sum, count) => sum + count, 0n);
+  const total = sumOf(shares);
   if (total > limits.maxShares) throw limits.tooManyShares(total);
   return { shares: shares.map(Number), total: Number(total) };
 }

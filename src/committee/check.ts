@@ -1,5 +1,5 @@
 import { strongestWithin } from "../core/knapsack/strongest.ts";
-import { parseProblem, problemOptions } from "../core/problem.ts";
+import { parseProblem } from "../core/problem.ts";
 import { Rules } from "../core/rules.ts";
 import { sumShares } from "../core/verdict.ts";
 import { type Draft, deriveCommittee, invalidCommittee } from "./derive.ts";
@@ -47,7 +47,7 @@ export function strongestCoalition(committee: Committee): Coalition {
 /** Keeps only what cannot be recomputed. */
 function draftOf(committee: Committee): Draft {
   const { validators, origin, unlistedStake, algorithm, threshold } = committee;
-  const problem = parseProblem(problemOptions(committee.problem));
+  const problem = parseProblem(committee.problem);
   const describeRow = (index: number): string => `validators.${index}`;
   const snapshot = createSnapshot(validators, { origin, unlistedStake, describeRow });
   const shares = sharesInOrder(committee, snapshot.validators);

@@ -6,6 +6,7 @@ import { MAX_TOTAL_SHARES, Rules } from "../core/rules.ts";
 import { judge, sumShares, type Verdict } from "../core/verdict.ts";
 import { hashCommittee } from "./committee-file.ts";
 import type { Coalition, Committee, CommitteeValidator, Snapshot, Witness } from "./types.ts";
+import { totalStakeOf } from "./validators.ts";
 
 /** What a committee is made of. Every other field follows from these. */
 export interface Draft {
@@ -94,7 +95,7 @@ function describeBreach(
   const unlistedStake = effect === "blocks" ? snapshot.unlistedStake : undefined;
   const coalition = {
     ids: named.map(({ id }) => id),
-    stake: named.reduce((sum, { stake }) => sum + stake, 0n),
+    stake: totalStakeOf(named),
     shares: sumShares(shares.filter(isNamed)),
     ...(unlistedStake !== undefined && { unlistedStake }),
   };

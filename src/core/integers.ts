@@ -4,6 +4,10 @@ export function gcd(a: bigint, b: bigint): bigint {
   return larger;
 }
 
+export function sumOf(values: readonly bigint[]): bigint {
+  return values.reduce((sum, value) => sum + value, 0n);
+}
+
 export function divideUp(dividend: bigint, divisor: bigint): bigint {
   return (dividend + divisor - 1n) / divisor;
 }

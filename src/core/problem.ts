@@ -66,11 +66,6 @@ export function storedProblem(problem: ParsedProblem): Problem {
   return { ...problem, alpha: formatRatio(problem.alpha), beta: formatRatio(problem.beta) };
 }
 
-/** The options that describe a stored problem. */
-export function problemOptions({ kind, ...rest }: Problem): ProblemOptions {
-  return { problem: kind, ...rest };
-}
-
 export function problemKindOf(options: Partial<ProblemOptions>): ProblemKind {
   const { problem, kind = problem } = options ?? {};
   if (problem === undefined || problem === kind)

@@ -27,18 +27,25 @@ export function sumShares(shares: readonly number[]): number {
  * threshold: `claimedThreshold` is judged there, and ignored elsewhere.
  */
 export function judge(holdings: Holdings, rules: Rules, claimedThreshold?: number): Verdict {
-  const total = sumShares(holdings.shares);
   const { kind } = rules.problem;
-  const claimed = kind === "separation" ? claimedThreshold : undefined;
+  if (kind === "separation") return judgeSeparation(holdings, rules, claimedThreshold);
 
-  const need = claimed ?? rules.need(total);
+  const total = sumShares(holdings.shares);
+  const need = rules.need(total);
   const first = strongestWithin(holdings, rules.budgets[0], need);
+  const threshold = rules.threshold(total, first.shares);
+  const effect = kind === "qualification" ? "blocks" : "reaches";
+  if (first.shares >= need) return { valid: false, threshold, culprit: first, effect };
+  return { valid: true, threshold, strongest: [first] };
+}
+
+/** Without a claim, the threshold is the least that the adversary does not reach. */
+function judgeSeparation(holdings: Holdings, rules: Rules, claimed?: number): Verdict {
+  const total = sumShares(holdings.shares);
+  const first = strongestWithin(holdings, rules.budgets[0], claimed ?? rules.need(total));
   const threshold = claimed ?? rules.threshold(total, first.shares);
-  if (kind !== "separation" || claimed !== undefined) {
-    const effect = kind === "qualification" ? "blocks" : "reaches";
-    if (first.shares >= need) return { valid: false, threshold, culprit: first, effect };
-  }
-  if (kind !== "separation") return { valid: true, threshold, strongest: [first] };
+  if (first.shares >= threshold)
+    return { valid: false, threshold, culprit: first, effect: "reaches" };
 
   const blocking = total - threshold + 1;
   const absent = strongestWithin(holdings, rules.budgets[1], blocking);

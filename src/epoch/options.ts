@@ -3,7 +3,7 @@ import { Limits } from "../algorithms/limits.ts";
 import { canonicalId } from "../committee/ids.ts";
 import { InputError } from "../core/errors.ts";
 import { requireCount, requireInteger } from "../core/options.ts";
-import { createProblem, type Problem, problemOptions } from "../core/problem.ts";
+import { createProblem, type Problem } from "../core/problem.ts";
 import { quote } from "../core/text.ts";
 import type { EpochHookOptions, SolverOptions } from "./types.ts";
 
@@ -45,7 +45,7 @@ export function parseOptions(options: EpochHookOptions): Settings {
   return {
     configuration: { ...problem, algorithm, registry, sourceLabel },
     problem,
-    solver: { ...problemOptions(problem), algorithm, ...limits },
+    solver: { ...problem, algorithm, ...limits },
     validator: validator && canonicalId(validator),
     startEpoch: startEpoch === undefined ? undefined : requireInteger("startEpoch", startEpoch, 0),
     keepEpochs: requireCount("keepEpochs", options.keepEpochs ?? 64, 2),

@@ -3,7 +3,7 @@ import type { Committee } from "../committee/types.ts";
 import { InputError } from "../core/errors.ts";
 import { greedyCoalition } from "../core/knapsack/greedy.ts";
 import { requireInteger } from "../core/options.ts";
-import { parseProblem, problemOptions } from "../core/problem.ts";
+import { parseProblem } from "../core/problem.ts";
 import { MAX_TOTAL_SHARES, Rules } from "../core/rules.ts";
 import { quote } from "../core/text.ts";
 import { contractError } from "./errors.ts";
@@ -39,13 +39,12 @@ const UNUSED: AbiWitness = { shares: 0n, stake: 0n };
  */
 export function verifyArguments(committee: Committee): VerifyArguments {
   const totalStake = countStake(committee);
-  const options = problemOptions(committee.problem);
-  const problem = encodeProblem(options);
+  const problem = encodeProblem(committee.problem);
   const holders = committee.validators.filter(({ shares }) => shares !== 0);
   const stakes = holders.map(({ stake }) => BigInt(stake));
   const shares = holders.map((holder) => requireShares(holder.shares));
 
-  const { budgets } = new Rules(parseProblem(options), totalStake);
+  const { budgets } = new Rules(parseProblem(committee.problem), totalStake);
   const [witness, absentWitness = UNUSED] = budgets.map((budget): AbiWitness => {
     const { price } = greedyCoalition({ stakes, shares }, budget);
     // The price is zero where the budget buys every holder, which the contract sees at any price.

@@ -2,7 +2,6 @@ import type { Hex } from "viem";
 import { createCommittee } from "../committee/create.ts";
 import type { Committee } from "../committee/types.ts";
 import { SourceError } from "../core/errors.ts";
-import { problemOptions } from "../core/problem.ts";
 import type { EvmClient } from "../sources/evm/connection.ts";
 import { evmSource } from "../sources/evm/source.ts";
 import type { StakeSource } from "../sources/source.ts";
@@ -53,9 +52,8 @@ export async function readCommittee(
   const place = { chainId: BigInt(chainId), registry: view.address, epoch };
   if (registryHash({ ...place, committee: claimed }) !== hash) throw snapshotMismatch(epoch);
 
-  const options = problemOptions(config.problem);
   const chosen = config.problem.kind === "separation" ? { threshold } : {};
-  const committee = createCommittee(snapshot, sharesById, { ...options, ...chosen });
+  const committee = createCommittee(snapshot, sharesById, { ...config.problem, ...chosen });
   return { epoch, phase, closesAt, totalShares: committee.totalShares, threshold, hash, committee };
 }
 

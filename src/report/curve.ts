@@ -1,5 +1,6 @@
 import { divideUp } from "../core/integers.ts";
 import { greedyCoalition, type Holdings } from "../core/knapsack/greedy.ts";
+import { sumShares } from "../core/verdict.ts";
 
 /** From this stake on, a coalition can hold so many shares. */
 export interface Step {
@@ -22,7 +23,7 @@ const BOUND_STEPS = 4000;
 /** The most shares that a coalition can hold, against its stake. */
 export function coalitionCurve(holdings: Holdings): CoalitionCurve {
   const holders = holdings.shares.filter((count) => count > 0).length;
-  const total = holdings.shares.reduce((sum, count) => sum + count, 0);
+  const total = sumShares(holdings.shares);
   const exact = total <= MAX_EXACT_SHARES && holders * total <= MAX_EXACT_WORK;
   const steps = exact ? exactSteps(holdings) : boundSteps(holdings, total);
   return { exact, steps: steps.filter(({ stake }, at) => stake !== steps[at + 1]?.stake) };

@@ -1,5 +1,6 @@
 import { describePromise } from "../committee/describe.ts";
 import type { Committee } from "../committee/types.ts";
+import { totalStakeOf } from "../committee/validators.ts";
 import { CHARTED_RANKS } from "./chart-data.ts";
 import type { CoalitionCurve } from "./curve.ts";
 import { countOf, formatPercent, groupDigits } from "./figures.ts";
@@ -68,7 +69,7 @@ export function validatorSections(committee: Committee): Markup {
   const holders = ranked.filter(({ shares }) => shares > 0);
   const others = ranked.filter(({ shares }) => shares === 0);
   const group = (validators: readonly RankedValidator[]): string => {
-    const stake = validators.reduce((sum, validator) => sum + validator.stake, 0n);
+    const stake = totalStakeOf(validators);
     return `${countOf(validators.length, "validator")} with ${formatPercent(stake, committee.totalStake)} of the stake`;
   };
   const sampling =

@@ -1,9 +1,10 @@
 import type { Committee } from "../committee/types.ts";
+import { indicesOf } from "../committee/validators.ts";
 import { commit } from "./commitments.ts";
 import { createGroupKey, type GroupKey } from "./group-key.ts";
 import { createKeyShare, type KeyShare } from "./key-share.ts";
 import { evaluate, randomPolynomial } from "./polynomial.ts";
-import { createSetup, indicesOf, type KeyOptions } from "./setup.ts";
+import { createSetup, type KeyOptions } from "./setup.ts";
 
 export interface DealtKeys {
   readonly groupKey: GroupKey;

@@ -1,9 +1,10 @@
 import * as v from "valibot";
+import { indicesOf } from "../committee/validators.ts";
 import { InputError } from "../core/errors.ts";
 import { sharesMatch } from "./commitments.ts";
 import { decodeScalar, encodeScalar, SCALAR_BYTES } from "./curve.ts";
 import { commitmentsOf, type GroupKey, groupKeySchema } from "./group-key.ts";
-import { type Holder, indicesOf } from "./setup.ts";
+import type { Holder } from "./setup.ts";
 import { damaged, formatStored, hexOf, parseStored } from "./stored.ts";
 
 /**

@@ -1,5 +1,6 @@
 import { mulAddUnsafe } from "@noble/curves/abstract/curve.js";
 import * as v from "valibot";
+import { indicesOf } from "../committee/validators.ts";
 import { weightedKey } from "./commitments.ts";
 import {
   decodePoint,
@@ -15,7 +16,7 @@ import {
 import type { Rejection } from "./errors.ts";
 import { commitmentsOf, type GroupKey } from "./group-key.ts";
 import { type KeyShare, secretsOf } from "./key-share.ts";
-import { contextOf, indicesOf } from "./setup.ts";
+import { contextOf } from "./setup.ts";
 import { hashMessage, type Message } from "./signature.ts";
 import { hexOf } from "./stored.ts";
 

@@ -85,10 +85,6 @@ export function contextOf({ committeeHash, domain, session }: KeySetup): Hex {
   return toHex(sha256(utf8ToBytes(text)));
 }
 
-export function indicesOf({ shares, firstShare }: Holder): number[] {
-  return Array.from({ length: shares }, (_, offset) => firstShare + offset);
-}
-
 export function totalSharesOf(holders: readonly Holder[]): number {
   return holders.reduce((total, { shares }) => total + shares, 0);
 }

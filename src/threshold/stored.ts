@@ -1,5 +1,6 @@
 import * as v from "valibot";
 import { InputError } from "../core/errors.ts";
+import { tryParseJson } from "../core/json.ts";
 import type { Hex } from "./curve.ts";
 
 /** Lower case only, so that a value has one spelling. */
@@ -10,15 +11,6 @@ export function hexOf(bytes: number): v.GenericSchema<Hex> {
 
 export function formatStored(document: object): string {
   return `${JSON.stringify({ format: 1, ...document }, undefined, 2)}\n`;
-}
-
-/** Undefined for anything but JSON. The parser's own message would quote secret text. */
-export function tryParseJson(text: string): unknown {
-  try {
-    return JSON.parse(text);
-  } catch {
-    return undefined;
-  }
 }
 
 /** Reads a stored document of the given kind. No error repeats any of its text. */

@@ -1,4 +1,5 @@
-import { canonicalId, identityOf } from "../../committee/ids.ts";
+import { canonicalId } from "../../committee/ids.ts";
+import { findValidator } from "../../committee/validators.ts";
 import { printable, quote } from "../../core/text.ts";
 import {
   type CommitteeEvent,
@@ -73,9 +74,7 @@ function warn(message: string): void {
 
 /** In the line, a mistyped id looks just like a validator without shares. */
 function warnIfAbsent(validator: string | undefined, { epoch, committee }: CommitteeEvent): void {
-  if (validator === undefined) return;
-  const identity = identityOf(canonicalId(validator));
-  if (committee.validators.some(({ id }) => identityOf(id) === identity)) return;
+  if (validator === undefined || findValidator(committee, canonicalId(validator))) return;
   warn(
     `The id given as --validator is not among the validators of epoch ${epoch}, whose ids look like ${quote(committee.validators[0].id)}.`,
   );

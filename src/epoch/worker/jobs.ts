@@ -3,9 +3,9 @@ import { readFile } from "node:fs/promises";
 import { join } from "node:path";
 import { assertValid } from "../../committee/check.ts";
 import { formatCommittee, parseCommittee } from "../../committee/committee-file.ts";
-import { identityOf } from "../../committee/ids.ts";
 import { reduce } from "../../committee/reduce.ts";
 import type { Committee, Snapshot } from "../../committee/types.ts";
+import { findValidator, indicesOf } from "../../committee/validators.ts";
 import { StakefoldError } from "../../core/errors.ts";
 import type { PreparedSubmission } from "../../evm/submit.ts";
 import { writeFileAtomic } from "../../io/atomic-write.ts";
@@ -85,7 +85,8 @@ export function createJobs(
     async load({ committee: stored, previous }): Promise<EpochCommittee> {
       const file = committeePath(stateDir, stored);
       const committee = await read(file, stored.hash);
-      const shareIndices = validator === undefined ? [] : indicesOf(committee, validator);
+      const own = validator === undefined ? undefined : findValidator(committee, validator);
+      const shareIndices = own ? indicesOf(own) : [];
       const loaded = { epoch: stored.epoch, committee, file, domain: stored.domain, shareIndices };
       if (!previous) return loaded;
       const before = await read(committeePath(stateDir, previous), previous.hash);
@@ -106,10 +107,4 @@ async function read(path: string, hash: Hex): Promise<Committee> {
   }
   if (committee.hash !== hash) throw damaged(path, "it holds another committee than was stored");
   return committee;
-}
-
-function indicesOf({ validators }: Committee, id: string): number[] {
-  const identity = identityOf(id);
-  const own = validators.find((validator) => identityOf(validator.id) === identity);
-  return own ? Array.from({ length: own.shares }, (_, offset) => own.firstShare + offset) : [];
 }

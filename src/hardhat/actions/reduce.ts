@@ -2,7 +2,7 @@ import { loadLpSolver } from "../../algorithms/lp/solver.ts";
 import { reduce as reduceStakes } from "../../committee/reduce.ts";
 import type { Committee, Snapshot } from "../../committee/types.ts";
 import { InputError } from "../../core/errors.ts";
-import { type ProblemOptions, problemOptions } from "../../core/problem.ts";
+import type { ProblemOptions } from "../../core/problem.ts";
 import { evmSource } from "../../sources/evm/source.ts";
 import { mergeProblem, PROBLEM_OPTIONS, refuseUnused, whichOf } from "../settings.ts";
 import type { ReduceParams } from "../types.ts";
@@ -32,7 +32,7 @@ async function chooseTarget(
   refuseUnused(params, PROBLEM_OPTIONS, needs);
   const { readRegistry } = await import("../../evm/registry.ts");
   const stored = await readRegistry(await clientOf(context), { registry });
-  return { source: stored.source, problem: problemOptions(stored.problem) };
+  return { source: stored.source, problem: stored.problem };
 }
 
 async function readSnapshot(context: ActionContext, params: ReduceParams): Promise<Snapshot> {

@@ -1,5 +1,6 @@
 import * as v from "valibot";
 import type { Validator } from "../../committee/types.ts";
+import { totalStakeOf } from "../../committee/validators.ts";
 import { HttpClient } from "../http/client.ts";
 import { field } from "../http/error-body.ts";
 import { type Refusal, RefusalError, type Verdict } from "../http/refusal.ts";
@@ -8,7 +9,7 @@ import type { ChainNode } from "./chain-node.ts";
 import { createChainSource, type Head, pruned, type Target } from "./chain-source.ts";
 import { crossCheck, ReplyFault } from "./fault.ts";
 import type { ChainOptions } from "./options.ts";
-import { hasRows, type Reading, totalStakeOf } from "./reading.ts";
+import { hasRows, type Reading } from "./reading.ts";
 import { decode, moveAddress, type Schema, uint } from "./schema.ts";
 
 const Ledger = v.object({ chain_id: uint, ledger_version: uint, oldest_ledger_version: uint });

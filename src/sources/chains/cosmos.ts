@@ -1,5 +1,6 @@
 import * as v from "valibot";
 import type { Validator } from "../../committee/types.ts";
+import { totalStakeOf } from "../../committee/validators.ts";
 import { SourceError } from "../../core/errors.ts";
 import { requireInteger } from "../../core/options.ts";
 import { HttpClient } from "../http/client.ts";
@@ -12,7 +13,7 @@ import { HEIGHT_HEADER, judgeCosmos, StakingState } from "./cosmos-state.ts";
 import { assertPinned, crossCheck, ReplyFault } from "./fault.ts";
 import { type BlockChainOptions, epochLengthOf, firstHeight } from "./options.ts";
 import { readPages } from "./paging.ts";
-import { type Reading, totalStakeOf } from "./reading.ts";
+import type { Reading } from "./reading.ts";
 import { text, uint } from "./schema.ts";
 
 export interface CosmosOptions extends BlockChainOptions {

@@ -9,10 +9,6 @@ export interface Reading {
   readonly unchecked?: string;
 }
 
-export function totalStakeOf(validators: readonly Validator[]): bigint {
-  return validators.reduce((sum, { stake }) => sum + stake, 0n);
-}
-
 /** Whether `json` is a list whose first row has all these fields. */
 export function hasRows(json: unknown, ...fields: string[]): json is unknown[] {
   return Array.isArray(json) && fields.every((name) => field(json[0], name) !== undefined);

@@ -1,5 +1,6 @@
 import * as v from "valibot";
 import type { Validator } from "../../committee/types.ts";
+import { totalStakeOf } from "../../committee/validators.ts";
 import { HttpClient } from "../http/client.ts";
 import { field } from "../http/error-body.ts";
 import type { Refusal, Verdict } from "../http/refusal.ts";
@@ -9,7 +10,7 @@ import { createChainSource, type Head, pruned, type Target } from "./chain-sourc
 import { assertPinned, crossCheck, onePageOfSeveral, ReplyFault } from "./fault.ts";
 import type { ChainOptions } from "./options.ts";
 import { readPages } from "./paging.ts";
-import { hasRows, type Reading, totalStakeOf } from "./reading.ts";
+import { hasRows, type Reading } from "./reading.ts";
 import { decode, moveAddress, uint } from "./schema.ts";
 
 const TOTAL_VOTING_POWER = 10_000;

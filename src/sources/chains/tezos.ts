@@ -1,5 +1,6 @@
 import * as v from "valibot";
 import type { Validator } from "../../committee/types.ts";
+import { totalStakeOf } from "../../committee/validators.ts";
 import { HttpClient } from "../http/client.ts";
 import { ifOffered, type Refusal, type Verdict } from "../http/refusal.ts";
 import type { StakeSource } from "../source.ts";
@@ -7,7 +8,7 @@ import type { ChainNode } from "./chain-node.ts";
 import { createChainSource, type Target, unavailable } from "./chain-source.ts";
 import { assertPinned, crossCheck } from "./fault.ts";
 import type { ChainOptions } from "./options.ts";
-import { hasRows, type Reading, totalStakeOf } from "./reading.ts";
+import { hasRows, type Reading } from "./reading.ts";
 import { decode, text, uint } from "./schema.ts";
 
 const BLOCKS = "/chains/main/blocks";

@@ -24,10 +24,6 @@ export interface ContractReader {
   stakes(chain: Pinned, epoch: bigint, fixing: Block): Promise<EpochStakes>;
 }
 
-export function sumStakes(validators: readonly Validator[]): bigint {
-  return validators.reduce((sum, { stake }) => sum + stake, 0n);
-}
-
 export function requireAgreement(what: string, read: bigint, reported: bigint): void {
   if (read === reported) return;
   throw new SourceError(

@@ -1,14 +1,9 @@
 import type { Validator } from "../../committee/types.ts";
+import { totalStakeOf } from "../../committee/validators.ts";
 import { atHead, totalStakeAt } from "./epochs.ts";
 import type { Hex } from "./names.ts";
 import type { Settings } from "./options.ts";
-import {
-  type EpochStakes,
-  type Pinned,
-  requireAgreement,
-  requireReadable,
-  sumStakes,
-} from "./reader.ts";
+import { type EpochStakes, type Pinned, requireAgreement, requireReadable } from "./reader.ts";
 import { view } from "./view-call.ts";
 
 export const SEAT_COUNT = "seatCount() returns (uint256)";
@@ -31,6 +26,6 @@ export async function readSeats(
       if (stakes[at] > 0n) validators.push({ id, stake: stakes[at] });
     }
   }
-  requireAgreement("stakes", sumStakes(validators), await totalStakeAt(list, epoch));
+  requireAgreement("stakes", totalStakeOf(validators), await totalStakeAt(list, epoch));
   return { validators };
 }

@@ -1,5 +1,6 @@
 import { toEventSelector } from "viem/utils";
 import type { Validator } from "../../committee/types.ts";
+import { totalStakeOf } from "../../committee/validators.ts";
 import { SourceError } from "../../core/errors.ts";
 import { inPages, mapFewAtOnce } from "./batches.ts";
 import { toQuantity } from "./blocks.ts";
@@ -7,7 +8,7 @@ import { atHead, totalStakeAt } from "./epochs.ts";
 import { scanTopics } from "./logs.ts";
 import { type Hex, isAddress, ZERO_ADDRESS } from "./names.ts";
 import type { Settings } from "./options.ts";
-import { type ContractReader, type EpochStakes, type Pinned, sumStakes } from "./reader.ts";
+import type { ContractReader, EpochStakes, Pinned } from "./reader.ts";
 import { type ContractAt, hasCode, readingPastState, view } from "./view-call.ts";
 
 const TRANSFER = toEventSelector("Transfer(address,address,uint256)");
@@ -42,7 +43,7 @@ export function votesReader(token: Hex, settings: Settings): ContractReader["sta
     const account = async (accounts: Accounts): Promise<Required<Omit<EpochStakes, "caveat">>> => {
       await addAccounts(accounts, chain, token, fixing.number);
       const validators = await readVotes(source, epoch, inPages([...accounts.delegates], pageSize));
-      if (sumStakes(validators) === supply) return { validators, unlistedStake: 0n };
+      if (totalStakeOf(validators) === supply) return { validators, unlistedStake: 0n };
       const holders = inPages([...accounts.holders], pageSize);
       const undelegated = (): Promise<bigint> => readUndelegated(past, token, holders);
       return { validators, unlistedStake: await readingPastState(epoch, undelegated) };
@@ -51,7 +52,7 @@ export function votesReader(token: Hex, settings: Settings): ContractReader["sta
     for (const accounts of known.next > fromBlock ? [known, noAccounts()] : [noAccounts()]) {
       const found = await account(accounts);
       known = accounts;
-      if (sumStakes(found.validators) + found.unlistedStake === supply) return found;
+      if (totalStakeOf(found.validators) + found.unlistedStake === supply) return found;
     }
     known = noAccounts();
     throw new SourceError(

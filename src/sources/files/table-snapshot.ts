@@ -2,6 +2,7 @@ import Fraction from "fraction.js";
 import { createSnapshot } from "../../committee/snapshot.ts";
 import type { Snapshot } from "../../committee/types.ts";
 import { InputError } from "../../core/errors.ts";
+import { sumOf } from "../../core/integers.ts";
 import { quote } from "../../core/text.ts";
 import { chooseDecimalMark } from "./decimal-mark.ts";
 import { confirmCodePage, type DecodedText } from "./decode.ts";
@@ -11,7 +12,7 @@ import { type ScaledStakes, scaleStakes } from "./scale.ts";
 import { collectStakeCells, type StakeCells } from "./stake-cells.ts";
 import { chooseStakeColumns } from "./stake-columns.ts";
 import { NESTED, type Table } from "./table.ts";
-import { findSummaries, sumOf } from "./total-row.ts";
+import { findSummaries } from "./total-row.ts";
 
 export function snapshotFromTable(
   table: Table,

@@ -1,4 +1,5 @@
 import { InputError } from "../../core/errors.ts";
+import { sumOf } from "../../core/integers.ts";
 import { quote } from "../../core/text.ts";
 import { parseNumber } from "./number.ts";
 import type { DecimalMark, StakesFileOptions } from "./options.ts";
@@ -99,8 +100,4 @@ function unlabelledSum(stakes: readonly bigint[]): number | undefined {
 /** Within 2%, since a total or its terms may be rounded. */
 function isNear(stake: bigint, sum: bigint): boolean {
   return sum > 0n && 50n * (stake > sum ? stake - sum : sum - stake) <= sum;
-}
-
-export function sumOf(stakes: readonly bigint[]): bigint {
-  return stakes.reduce((sum, stake) => sum + stake, 0n);
 }

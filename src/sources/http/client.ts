@@ -1,5 +1,6 @@
 import { parse } from "lossless-json";
 import { SourceError } from "../../core/errors.ts";
+import { tryParseJson } from "../../core/json.ts";
 import { createEndpoint, type Endpoint } from "./endpoint.ts";
 import { findError, readErrorBody } from "./error-body.ts";
 import { exchange, type HttpRequest, type Reply } from "./exchange.ts";
@@ -42,7 +43,7 @@ export class HttpClient {
     return this.send(call, async (reply) => {
       await this.assertSuccess(call, reply);
       const text = await readText(reply);
-      const json = tryParse(text, parse);
+      const json = tryParseJson(text, parse);
       if (json === undefined) throw this.notJson(call, text);
       if (findError(json)) throw this.refusal(call, reply, text);
       return { json, headers: reply.headers };
@@ -55,7 +56,7 @@ export class HttpClient {
   }
 
   refusal(call: Call, { status, headers }: Reply, text: string): RefusalError {
-    const json = tryParse(text, JSON.parse);
+    const json = tryParseJson(text);
     const plain = { text: isPage(text) ? "a web page" : text.trim() };
     const body = typeof json === "object" ? (findError(json) ?? readErrorBody(json)) : plain;
     const refusal = { ...body, status, retryAfterMs: readRetryAfter(headers) };
@@ -81,14 +82,6 @@ export async function readText({ chunks }: Reply, enough = Infinity): Promise<st
     if (text.length > enough) break;
   }
   return text + decoder.decode();
-}
-
-export function tryParse(text: string, parser: (text: string) => unknown): unknown {
-  try {
-    return parser(text);
-  } catch {
-    return undefined;
-  }
 }
 
 function isPage(text: string): boolean {

@@ -1,6 +1,7 @@
 import { SourceError } from "../../core/errors.ts";
+import { tryParseJson } from "../../core/json.ts";
 import { printable } from "../../core/text.ts";
-import { type Call, HttpClient, readText, tryParse } from "./client.ts";
+import { type Call, HttpClient, readText } from "./client.ts";
 import { field } from "./error-body.ts";
 import type { Reply } from "./exchange.ts";
 import type { HttpOptions } from "./options.ts";
@@ -64,7 +65,7 @@ function isRateLimit(error: SourceError): boolean {
 async function readResult(client: HttpClient, call: Call, reply: Reply): Promise<unknown> {
   const text = await readText(reply);
   // Quantities are hex strings here, and EIP-1193 callers expect plain JSON values.
-  const json = tryParse(text, JSON.parse);
+  const json = tryParseJson(text);
   const error = field(json, "error");
   if (error || reply.status >= 300) throw failure(client, error, client.refusal(call, reply, text));
   if (json === undefined) throw client.notJson(call, text);

@@ -1,7 +1,8 @@
 import * as v from "valibot";
+import { tryParseJson } from "../../core/json.ts";
 import { G1_BYTES, type Hex, SCALAR_BYTES } from "../curve.ts";
 import { type KeySetup, totalSharesOf } from "../setup.ts";
-import { hexOf, tryParseJson } from "../stored.ts";
+import { hexOf } from "../stored.ts";
 
 export const ROUNDS = ["deal", "complain", "answer", "done"] as const;
 export type Round = (typeof ROUNDS)[number];

@@ -1,4 +1,5 @@
 // What one party says in each round, and what it makes of the last.
+import { indicesOf } from "../../committee/validators.ts";
 import { StakefoldError } from "../../core/errors.ts";
 import { quote } from "../../core/text.ts";
 import { commit, sharesMatch, sumCommitments } from "../commitments.ts";
@@ -7,7 +8,7 @@ import { QuorumError, type Rejection } from "../errors.ts";
 import { commitmentsOf, createGroupKey, type GroupKey } from "../group-key.ts";
 import { createKeyShare, type KeyShare } from "../key-share.ts";
 import { evaluate } from "../polynomial.ts";
-import { contextOf, type Holder, indicesOf, totalSharesOf } from "../setup.ts";
+import { contextOf, type Holder, totalSharesOf } from "../setup.ts";
 import type { Body } from "./messages.ts";
 import { proveSecret } from "./proof.ts";
 import type { State } from "./state.ts";

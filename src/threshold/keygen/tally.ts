@@ -1,7 +1,8 @@
+import { indicesOf } from "../../committee/validators.ts";
 import { type Commitments, decodeCurvePoint, sharesMatch } from "../commitments.ts";
 import { decodeScalar } from "../curve.ts";
 import type { Rejection } from "../errors.ts";
-import { contextOf, type Holder, indicesOf, type KeySetup, totalSharesOf } from "../setup.ts";
+import { contextOf, type Holder, type KeySetup, totalSharesOf } from "../setup.ts";
 import type { Inbox } from "./inbox.ts";
 import { provesSecret } from "./proof.ts";
 

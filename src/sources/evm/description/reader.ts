@@ -1,10 +1,11 @@
 import type { Validator } from "../../../committee/types.ts";
+import { totalStakeOf } from "../../../committee/validators.ts";
 import { SourceError } from "../../../core/errors.ts";
 import { quote } from "../../../core/text.ts";
 import { mapFewAtOnce } from "../batches.ts";
 import { getBlock, toQuantity } from "../blocks.ts";
 import type { Settings } from "../options.ts";
-import { type ContractReader, type EpochStakes, requireAgreement, sumStakes } from "../reader.ts";
+import { type ContractReader, type EpochStakes, requireAgreement } from "../reader.ts";
 import { hasCode, readingPastState } from "../view-call.ts";
 import { createEvaluator, type Evaluate } from "./evaluate.ts";
 import { readRows, type Scope, toAmount } from "./rows.ts";
@@ -42,7 +43,7 @@ async function readStakes(
   const read = await mapFewAtOnce(rows, (row) => readValidator(description, scope({ row })));
   const validators = read.filter((validator) => validator !== undefined);
   if (total !== undefined) {
-    requireAgreement("stakes", sumStakes(validators), toAmount("total", await scope()(total)));
+    requireAgreement("stakes", totalStakeOf(validators), toAmount("total", await scope()(total)));
   }
   if (top === undefined) return { validators, caveat };
   const seats = Number(toAmount("top", await scope()(top)));
