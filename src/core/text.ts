@@ -12,6 +12,12 @@ export function hideUrls(text: string): string {
   return text.replace(/\b(https?|wss?):\/\/[^\s'"]+/gi, "$1://***");
 }
 
+/** What is too long for an address may be a private key in the wrong place. */
+export function quoteAddress(value: unknown): string {
+  const isLong = typeof value === "string" && value.length > 50;
+  return isLong ? `text of ${value.length} characters` : quote(value);
+}
+
 /** Shows an untrusted value in an error message: printable, short, and quoted if it is text. */
 export function quote(value: unknown): string {
   if (typeof value === "object" && value !== null) {

@@ -1,16 +1,14 @@
 import { type Address, type Hex, isAddress } from "viem";
 import { InputError } from "../core/errors.ts";
 import { requireInteger } from "../core/options.ts";
-import { quote } from "../core/text.ts";
+import { quoteAddress } from "../core/text.ts";
 
 /** Gives the address in lower case. Mixed case must carry a right checksum, which catches typos. */
 export function requireAddress(name: string, value: unknown): Address {
   if (typeof value === "string" && isAddress(value)) return value.toLowerCase() as Address;
-  // What is too long for an address may be a private key in the wrong place.
-  const isLong = typeof value === "string" && value.length > 50;
   throw new InputError(
     "INVALID_ADDRESS",
-    `${name} is ${isLong ? `text of ${value.length} characters` : quote(value)}, but must be an address: 0x and 40 hex digits, in lower case or with a right checksum.`,
+    `${name} is ${quoteAddress(value)}, but must be an address: 0x and 40 hex digits, in lower case or with a right checksum.`,
   );
 }
 

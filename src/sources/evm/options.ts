@@ -1,6 +1,6 @@
 import { InputError } from "../../core/errors.ts";
 import { oneOf, requireCount, requireInteger } from "../../core/options.ts";
-import { quote } from "../../core/text.ts";
+import { quote, quoteAddress } from "../../core/text.ts";
 import type { EvmClient } from "./connection.ts";
 import { readyDescription } from "./description/ready.ts";
 import { type ContractDescription, parseDescription } from "./description/schema.ts";
@@ -44,7 +44,9 @@ export interface Settings {
 export function parseOptions(options: EvmSourceOptions): Settings {
   const { address, blockTag, args = {} } = options;
   if (!isAddress(address)) {
-    throw invalid(`address is ${quote(address)}; give the contract's, as 0x and 40 hex digits.`);
+    throw invalid(
+      `address is ${quoteAddress(address)}; give the contract's, as 0x and 40 hex digits.`,
+    );
   }
   const description = chooseDescription(options.description);
   if (description) requireArguments(description.parameters ?? [], args);

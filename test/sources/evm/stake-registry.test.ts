@@ -158,6 +158,7 @@ describe("a node that is not for development", () => {
 
 it.each([
   [{ address: "0x12" }, /address is "0x12"/],
+  [{ address: `0x${"ab".repeat(32)}` }, /^address is text of 66 characters; give/],
   [{ blockTag: "pending" }, /choose one of finalized, safe, latest/],
   [{ pageSize: 0 }, /pageSize is 0/],
   [{ fromBlock: 1.5 }, /fromBlock is 1.5/],
